@@ -183,6 +183,10 @@ def _power_near_zero(base: Scalar, exponent: Scalar, times_log: bool) -> Scalar:
     return flint.arb(0, (reach**exponent * (reach.log() if times_log else 1)).abs_upper())
 
 
+BITS = 256
+"""The precision of balls. Callers wrap their work in `balls(BITS)`."""
+
+
 @contextmanager
 def balls(bits: int) -> Iterator[Balls]:
     with flint.ctx.workprec(bits):

@@ -1,30 +1,29 @@
-"""The whole check: the local verdicts, the named conditions and the global verdicts of one model."""
+"""The whole check: the local verdicts, the named conditions and the global verdicts of one model.
+
+Each engine is imported when a model needs it, since loading is a large part of the time of a check.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import sympy
 
-from idcheck.algebra.fields import balls
-from idcheck.analysis.branches.branch import BITS
-from idcheck.analysis.conditions import absences, conventions, scales, signs
-from idcheck.analysis.conditions.theories import named_conditions
-from idcheck.analysis.global_.by_theorem import by_theorem, without_theorem
-from idcheck.analysis.global_.claims import Claim, Uniqueness
-from idcheck.analysis.global_.rwz_theorem import confine
-from idcheck.analysis.local_exact.check import check_locally
+from idcheck.algebra.fields import BITS, balls
+from idcheck.analysis.global_.claims import Claim, Uniqueness, without_theorem
 from idcheck.models.dsge.bounds import require_room
 from idcheck.models.dsge.calibration import unused
 from idcheck.models.dsge.model import DSGE
-from idcheck.models.matrix_model import MatrixModel
 from idcheck.notation.expressions import to_text
 from idcheck.results.check import Check, Condition, Global, LocalAnalysis, Strength, Target
 
-Model = MatrixModel | DSGE
+if TYPE_CHECKING:
+    from idcheck.models.matrix_model import MatrixModel
+
+Model: TypeAlias = "MatrixModel | DSGE"
 
 
 @dataclass(frozen=True)
@@ -45,6 +44,12 @@ def check(model: Model, question: Question) -> Check:
 
 
 def _check_matrices(model: MatrixModel, question: Question) -> Check:
+    from idcheck.analysis.conditions import absences, conventions, scales, signs
+    from idcheck.analysis.conditions.theories import named_conditions
+    from idcheck.analysis.global_.by_theorem import by_theorem
+    from idcheck.analysis.global_.rwz_theorem import confine
+    from idcheck.analysis.local_exact.check import check_locally
+
     checked = check_locally(model, question.at, question.seed, provisos=question.extras)
     model = checked.model
     confinement = confine(checked) if model.shocks_rotate else None

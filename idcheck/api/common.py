@@ -5,15 +5,13 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import sympy
 
 from idcheck import __version__
 from idcheck.errors import InputError
 from idcheck.models.dsge.model import DSGE
-from idcheck.models.matrix_model import MatrixModel
-from idcheck.models.narrative import refuse_narrative
 from idcheck.notation.names import read_number
 from idcheck.readers.model_file import load
 from idcheck.results.check import SCHEMA, plain
@@ -22,8 +20,10 @@ from idcheck.wording import listed
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
-Model = MatrixModel | DSGE
-ModelOrPath = Model | str | os.PathLike[str]
+    from idcheck.models.matrix_model import MatrixModel
+
+Model: TypeAlias = "MatrixModel | DSGE"
+ModelOrPath: TypeAlias = "Model | str | os.PathLike[str]"
 
 
 class Printed:
@@ -63,19 +63,28 @@ def as_model(
     """Narrative signs are refused, unless the caller uses them or names them as not used."""
     if isinstance(model, str | os.PathLike):
         model = load(model)
-    if not isinstance(model, MatrixModel | DSGE):
-        remedy = "pass the name of a model file, or what idcheck.load or idcheck.SVAR returns"
-        raise InputError(f"a {type(model).__name__} is not a model", remedy)
+    if not isinstance(model, DSGE):
+        _require_matrix_model(model, narrative)
     if order is not None:
         model = at_order(model, order)
-    if isinstance(model, MatrixModel) and not narrative:
-        refuse_narrative(model.narrative)
     return model if focus is None else model.with_focus(focus)
+
+
+def _require_matrix_model(model: object, narrative: bool) -> None:
+    """The families of matrices are imported here, so that a .mod file is checked without loading them."""
+    from idcheck.models.matrix_model import MatrixModel
+    from idcheck.models.narrative import refuse_narrative
+
+    if not isinstance(model, MatrixModel):
+        remedy = "pass the name of a model file, or what idcheck.load or idcheck.SVAR returns"
+        raise InputError(f"a {type(model).__name__} is not a model", remedy)
+    if not narrative:
+        refuse_narrative(model.narrative)
 
 
 def with_numbers(model: Model, purpose: str) -> Model:
     """The model, unless a parameter of it is known only by a stand-in."""
-    if isinstance(model, MatrixModel):
+    if not isinstance(model, DSGE):
         model.require_numbers(purpose)
     return model
 

@@ -14,8 +14,7 @@ from contextlib import suppress
 import sympy
 
 from idcheck.algebra.elimination import Row, images, kernel
-from idcheck.algebra.fields import balls
-from idcheck.analysis.branches.branch import BITS
+from idcheck.algebra.fields import BITS, balls
 from idcheck.analysis.branches.restricted_set import region
 from idcheck.analysis.check import Question, check
 from idcheck.analysis.local_exact.null_space import NullSpace, changes

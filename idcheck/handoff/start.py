@@ -15,8 +15,8 @@ from fractions import Fraction
 
 import sympy
 
-from idcheck.algebra.fields import balls
-from idcheck.analysis.branches.branch import BITS, Branch
+from idcheck.algebra.fields import BITS, balls
+from idcheck.analysis.branches.branch import Branch
 from idcheck.analysis.branches.restricted_set import region
 from idcheck.analysis.branches.stable_points import Admissible, admissible_points
 from idcheck.analysis.local_exact.jacobian import method_at

@@ -28,7 +28,7 @@ from idcheck.errors import InputError, Location, unknown_name
 from idcheck.models.arguments import Arguments
 from idcheck.models.edits import EditableModel
 from idcheck.models.equivalence import Equivalence
-from idcheck.models.parameter_map import MatrixMap
+from idcheck.models.matrix_map import MatrixMap
 from idcheck.models.pattern import Pattern, is_response
 from idcheck.models.presentation import Presentation
 from idcheck.models.reduced_form import Moment

@@ -16,9 +16,8 @@ from typing import Any
 import numpy as np
 
 from idcheck import limits
-from idcheck.algebra.fields import balls
+from idcheck.algebra.fields import BITS, balls
 from idcheck.analysis import local_dsge
-from idcheck.analysis.branches.branch import BITS
 from idcheck.analysis.check import Model, Question
 from idcheck.analysis.local_exact.check import check_locally
 from idcheck.analysis.recovery.kalman_filter import innovations

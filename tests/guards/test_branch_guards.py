@@ -9,12 +9,11 @@ import sympy
 from idcheck import SVAR, check
 from idcheck.algebra import real_zeros
 from idcheck.algebra.charts import Chart
-from idcheck.algebra.fields import balls
+from idcheck.algebra.fields import BITS, balls
 from idcheck.algebra.rational_functions import RationalFunctions
 from idcheck.algebra.real_points import Decision
 from idcheck.analysis.branches import admission, emptiness
 from idcheck.analysis.branches import restricted_set as regions
-from idcheck.analysis.branches.branch import BITS
 from idcheck.analysis.branches.restricted_set import region
 
 FREE = "a b; c d"

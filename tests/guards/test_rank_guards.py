@@ -14,8 +14,7 @@ import sympy
 import idcheck
 from idcheck import DSVAR, SVAR, InputError, StateSpace, check
 from idcheck.algebra.charts import Chart
-from idcheck.algebra.fields import RATIONALS, balls
-from idcheck.analysis.branches.branch import BITS
+from idcheck.algebra.fields import BITS, RATIONALS, balls
 from idcheck.analysis.branches.restricted_set import region
 from idcheck.analysis.local_exact import generic_rank, rank_in_symbols
 from idcheck.analysis.local_exact.check import check_locally

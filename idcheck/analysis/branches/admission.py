@@ -20,10 +20,10 @@ import sympy
 from idcheck.algebra import real_zeros
 from idcheck.algebra.anchors import find_anchor
 from idcheck.algebra.charts import Point, holds
-from idcheck.algebra.fields import RATIONALS, FlintField, balls
+from idcheck.algebra.fields import BITS, RATIONALS, FlintField, balls
 from idcheck.algebra.real_points import Constraint
 from idcheck.analysis.branches import emptiness
-from idcheck.analysis.branches.branch import BITS, Branch, fault
+from idcheck.analysis.branches.branch import Branch, fault
 from idcheck.analysis.branches.interior import descend, guess, persistent_guess
 from idcheck.analysis.branches.splitting import Case
 from idcheck.models.matrix_model import MatrixModel

@@ -12,14 +12,11 @@ from typing import Any
 import flint
 
 from idcheck.algebra.charts import Chart, Draw, OnDemand, Point
-from idcheck.algebra.fields import RATIONALS, Field, FlintField, PrimeField, balls
+from idcheck.algebra.fields import BITS, RATIONALS, Field, FlintField, PrimeField, balls
 from idcheck.algebra.program import Node
 from idcheck.analysis.branches.splitting import Case
 from idcheck.models.matrix_model import MatrixModel
 from idcheck.models.restrictions import Restriction
-
-BITS = 256
-"""The precision of balls. Callers wrap their work in `balls(BITS)`."""
 
 _RANGES: tuple[tuple[float, float], ...] = ((0, 1), (-1, 1), (1, 4), (-4, 4), (0, 0.1), (0, 50))
 

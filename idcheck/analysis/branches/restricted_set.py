@@ -10,10 +10,10 @@ from itertools import islice
 from typing import Any
 
 from idcheck.algebra.charts import Point, Step, plans, realise
-from idcheck.algebra.fields import Balls, FlintField, PrimeField
+from idcheck.algebra.fields import BITS, Balls, FlintField, PrimeField
 from idcheck.algebra.program import Node
 from idcheck.analysis.branches.admission import Admission, admit, refutation
-from idcheck.analysis.branches.branch import BITS, Branch, fault, random_draw, vanishes
+from idcheck.analysis.branches.branch import Branch, fault, random_draw, vanishes
 from idcheck.analysis.branches.components import are_all
 from idcheck.analysis.branches.splitting import Case, cases, subcases
 from idcheck.errors import InputError

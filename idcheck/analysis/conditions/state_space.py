@@ -1,19 +1,14 @@
-"""The conditions on A, B, C and D, and their points in a model given by matrices."""
+"""The conditions on A, B, C and D, whatever the family."""
 
 from __future__ import annotations
 
-import random
 from collections.abc import Callable
 from functools import partial
 
 from idcheck.algebra.enclosures import Unverified
-from idcheck.algebra.fields import balls
-from idcheck.analysis.branches.restricted_set import region
 from idcheck.analysis.conditions import exclusion, invertibility, komunjer_ng, minimality, varma
 from idcheck.analysis.conditions.komunjer_ng import Shortfall
-from idcheck.analysis.conditions.realisation import realise
 from idcheck.analysis.conditions.subject import Subject
-from idcheck.analysis.local_exact.check import LocalCheck
 from idcheck.results.check import Condition, LocalAnalysis
 
 NAMES = (
@@ -58,28 +53,3 @@ def conditions(
         partial(exclusion.exclusion, subject, invertible),
     )
     return dict(zip(NAMES, map(_guarded, finders)))
-
-
-def of_matrices(checked: LocalCheck) -> dict[str, Condition]:
-    model, mapping = checked.model, checked.model.parameter_map.with_stated_shocks()
-    if len(mapping.states) > MOST_STATES:
-        return left_out(f"not examined beyond {MOST_STATES} states")
-    if max(len(model.variables), len(model.shocks)) > MOST_STATES:
-        return left_out(f"not examined beyond {MOST_STATES} observables or shocks")
-    with balls(mapping.bits) as field:
-        try:
-            generic = here = realise(mapping, checked.point, checked.field)
-            if checked.at:
-                branch = region(model, random.Random(checked.seed)).main[0]
-                generic = realise(mapping, branch.sample, branch.field)
-        except Unverified:
-            return left_out(ILL_CONDITIONED)
-        subject = Subject(mapping, generic, here, checked.at, field)
-        shortfall = Shortfall(
-            checked.branch.dimension + len(checked.at), checked.generic_rank.verdicts.deficiency
-        )
-        found = conditions(subject, checked.analysis, lambda: shortfall)
-    if model.exogenous and not model.is_var:
-        unsuited = Condition("not_applicable", "it counts what the shocks move, and not the exogenous series")
-        found |= dict.fromkeys(("controllable", "observable", "minimal"), unsuited)
-    return found

@@ -43,9 +43,9 @@ def named_conditions(
         checked = replace(checked, analysis=replace(checked.analysis, notes=notes))
     general: dict[str, Condition] = {}
     if costly and "state_space" in model.theories:
-        from idcheck.analysis.conditions import state_space
+        from idcheck.analysis.conditions import state_space_matrices
 
-        general = state_space.of_matrices(checked)
+        general = state_space_matrices.conditions(checked)
     if costly and "beaudry" in model.theories:
         from idcheck.analysis.conditions import added_restrictions, beaudry
 

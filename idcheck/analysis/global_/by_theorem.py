@@ -13,13 +13,13 @@ from operator import and_
 from idcheck.analysis.branches.branch import Branch
 from idcheck.analysis.conditions import johansen
 from idcheck.analysis.global_ import dsvar_theorems
-from idcheck.analysis.global_.claims import Claim, Place, Unique, Uniqueness
+from idcheck.analysis.global_.claims import Claim, Place, Unique, Uniqueness, without_theorem
 from idcheck.analysis.global_.parameters import unique_parameters
 from idcheck.analysis.global_.rwz_theorem import Confinement, confine
 from idcheck.analysis.local_exact.check import LocalCheck
 from idcheck.models.matrix_model import MatrixModel
 from idcheck.results.certificate import GlobalCertificate
-from idcheck.results.check import Global, LocalAnalysis
+from idcheck.results.check import Global
 
 
 def _has_one_form_of_dynamics(place: Place) -> bool:
@@ -68,14 +68,6 @@ def _on_branch(checked: LocalCheck, confinement: Confinement | None, branch: Bra
 
         return regime_theorems.prove(place_on(checked, branch), not checked.generic_rank.verdicts.deficiency)
     return prove(place_on(checked, branch), confinement.unique, not checked.generic_rank.verdicts.deficiency)
-
-
-def without_theorem(analysis: LocalAnalysis) -> Uniqueness:
-    if analysis.local.verdict == "not_identified":
-        return Uniqueness(
-            Global("not_identified", analysis.local.evidence, "it is not even locally identified")
-        )
-    return Uniqueness(Global("unknown", None, "no theorem applies; --global searches for a second solution"))
 
 
 def beyond_search(model: MatrixModel) -> str:

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from idcheck.algebra.charts import Point
 from idcheck.algebra.fields import FlintField
-from idcheck.models.matrix_model import Matrices, MatrixModel
 from idcheck.results.certificate import GlobalCertificate
-from idcheck.results.check import Evidence, Global, Verdict
+from idcheck.results.check import Evidence, Global, LocalAnalysis, Verdict
+
+if TYPE_CHECKING:
+    from idcheck.algebra.charts import Point
+    from idcheck.models.matrix_model import Matrices, MatrixModel
 
 
 @dataclass(frozen=True)
@@ -61,3 +63,11 @@ class Uniqueness:
     parameters: dict[str, Claim] = field(default_factory=dict)
     certificate: GlobalCertificate = field(default_factory=lambda: GlobalCertificate())
     proved: Unique = field(default_factory=Unique)  # by the theorems alone
+
+
+def without_theorem(analysis: LocalAnalysis) -> Uniqueness:
+    if analysis.local.verdict == "not_identified":
+        return Uniqueness(
+            Global("not_identified", analysis.local.evidence, "it is not even locally identified")
+        )
+    return Uniqueness(Global("unknown", None, "no theorem applies; --global searches for a second solution"))

@@ -10,8 +10,8 @@ from itertools import islice
 
 from idcheck.algebra.budget import BudgetSpent
 from idcheck.algebra.charts import Point, holds
-from idcheck.algebra.fields import RATIONALS, Balls, FlintField, PrimeField, balls
-from idcheck.analysis.branches.branch import BITS, Branch, fault
+from idcheck.algebra.fields import BITS, RATIONALS, Balls, FlintField, PrimeField, balls
+from idcheck.analysis.branches.branch import Branch, fault
 from idcheck.analysis.local_exact.jacobian import method_at
 from idcheck.analysis.local_exact.null_space import NullSpace, random_frequencies
 from idcheck.analysis.local_exact.rank_bounds import CHANCE, Bound, by_count, by_pattern, chance_per_point

@@ -18,11 +18,10 @@ import sympy
 
 from idcheck import limits
 from idcheck.algebra.elimination import merged
-from idcheck.algebra.fields import Array, Balls, balls
+from idcheck.algebra.fields import BITS, Array, Balls, balls
 from idcheck.algebra.spans import support
 from idcheck.algebra.state_space import LinearSystem
 from idcheck.algebra.unit_circle import largest_root
-from idcheck.analysis.branches.branch import BITS
 from idcheck.analysis.branches.restricted_set import region
 from idcheck.analysis.conditions.realisation import Realisation, realise
 from idcheck.analysis.recovery.kalman_filter import Innovations, innovations

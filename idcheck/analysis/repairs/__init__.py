@@ -6,10 +6,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from idcheck.algebra.budget import BudgetSpent
-from idcheck.algebra.fields import balls
-from idcheck.analysis.branches.branch import BITS
+from idcheck.algebra.fields import BITS, balls
 from idcheck.analysis.check import Model, Question, check
-from idcheck.analysis.repairs.matrices import MatrixRepairs
 from idcheck.analysis.repairs.search import Repairs
 from idcheck.models.dsge.model import DSGE
 from idcheck.results.advice import Advice
@@ -26,6 +24,8 @@ def _search_for(model: Model) -> tuple[Callable[..., Repairs], bool]:
         from idcheck.analysis.repairs.matched import MatchedRepairs
 
         return MatchedRepairs if model.matched else DsgeRepairs, len(model.endogenous) <= _CHEAP_EQUATIONS
+    from idcheck.analysis.repairs.matrices import MatrixRepairs
+
     return MatrixRepairs, len(model.variables) + len(model.states) <= _CHEAP_VARIABLES
 
 

@@ -19,9 +19,8 @@ from sympy.combinatorics import Permutation
 
 from idcheck.algebra.budget import Budget, BudgetSpent
 from idcheck.algebra.elimination import Row, images, kernel
-from idcheck.algebra.fields import RATIONALS, balls
+from idcheck.algebra.fields import BITS, RATIONALS, balls
 from idcheck.algebra.rational_functions import Ratio
-from idcheck.analysis.branches.branch import BITS
 from idcheck.analysis.local_exact.check import check_locally
 from idcheck.analysis.local_exact.jacobian import Jacobian, linearise
 from idcheck.analysis.local_exact.null_space import parameter_rows

@@ -6,10 +6,9 @@ import sympy
 
 import idcheck
 from idcheck import DSVAR, StateSpace
-from idcheck.algebra.fields import balls
+from idcheck.algebra.fields import BITS, balls
 from idcheck.algebra.state_space import impulse_responses
 from idcheck.algebra.unit_circle import largest_root
-from idcheck.analysis.branches.branch import BITS
 from idcheck.analysis.local_exact.check import check_locally
 from idcheck.analysis.strength.matrices import strength
 from idcheck.models.dsge.solver import compiled

@@ -8,8 +8,7 @@ from analysis.global_.second_method import assert_is_twin, random_dsvar, shocks_
 from patterns import random_zeros, svar
 
 import idcheck
-from idcheck.algebra.fields import balls
-from idcheck.analysis.branches.branch import BITS
+from idcheck.algebra.fields import BITS, balls
 from idcheck.analysis.global_.search import first_points
 from idcheck.analysis.global_.search.multi_start import Search
 from idcheck.analysis.local_exact.check import check_locally

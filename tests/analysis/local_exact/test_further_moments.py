@@ -8,8 +8,7 @@ import pytest
 
 import idcheck
 from idcheck import SVAR, InputError
-from idcheck.algebra.fields import balls
-from idcheck.analysis.branches.branch import BITS
+from idcheck.algebra.fields import BITS, balls
 from idcheck.analysis.check import Question, check
 from idcheck.analysis.local_exact.check import check_locally, glance
 

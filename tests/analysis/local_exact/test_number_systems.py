@@ -10,9 +10,8 @@ from patterns import EXAMPLES, identified
 
 import idcheck
 from idcheck import DSVAR, SVAR, StateSpace
-from idcheck.algebra.fields import FLOATS, RATIONALS, PrimeField, balls
+from idcheck.algebra.fields import BITS, FLOATS, RATIONALS, PrimeField, balls
 from idcheck.algebra.rational_functions import RationalFunctions
-from idcheck.analysis.branches.branch import BITS
 from idcheck.analysis.branches.restricted_set import region
 from idcheck.analysis.local_exact.jacobian import enough_frequencies, linearise, method_at
 from idcheck.analysis.local_exact.null_space import NullSpace

@@ -13,9 +13,9 @@ import numpy as np
 
 from idcheck.algebra.budget import Budget
 from idcheck.algebra.charts import Point
-from idcheck.algebra.fields import FLOATS, Array, Balls, FlintField, Scalar
+from idcheck.algebra.fields import BITS, FLOATS, Array, Balls, FlintField, Scalar
 from idcheck.algebra.least_squares import SOLVED, descend, independent_columns, sharpen
-from idcheck.analysis.branches.branch import BITS, fault
+from idcheck.analysis.branches.branch import fault
 from idcheck.models.matrix_model import MatrixModel
 from idcheck.results.check import Structure
 

@@ -14,8 +14,8 @@ from typing import Literal, cast
 import numpy as np
 
 from idcheck.algebra.budget import Budget, BudgetSpent
-from idcheck.algebra.fields import FLOATS, RATIONALS, Array, Scalar, balls
-from idcheck.analysis.branches.branch import BITS, fault
+from idcheck.algebra.fields import BITS, FLOATS, RATIONALS, Array, Scalar, balls
+from idcheck.analysis.branches.branch import fault
 from idcheck.analysis.global_.by_theorem import prove
 from idcheck.analysis.global_.claims import Place
 from idcheck.analysis.global_.elimination.count import WORK
