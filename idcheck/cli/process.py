@@ -12,18 +12,24 @@ import sys
 from importlib import import_module, util
 
 _YOUNG_OBJECTS = 100_000  # between garbage collections, where Python's default is 700 or 2,000
+_KEPT_BYTES = 32_000_000  # just under the most that the C library takes notice of
 _SELDOM_USED = ("f2py", "testing", "ma", "polynomial", "ctypeslib", "char", "rec")
 
 
 def tune() -> None:
-    """Collect garbage seldom, and not at exit. Use one BLAS thread.
+    """Collect garbage seldom, and not at exit. Use one BLAS thread. Keep freed memory for the next array.
 
     Our matrices are small, so further threads would mostly spin. BLAS reads their number as NumPy
     loads, and prefers a variable of its own if one is set.
+
+    The GNU C library returns a freed array's pages to the system, and the next array waits for them again,
+    unless it has seen a larger block freed before (mallopt(3), M_MMAP_THRESHOLD). One such block is made
+    here, and never touched.
     """
     gc.set_threshold(_YOUNG_OBJECTS)
     atexit.register(gc.freeze)
     os.environ.setdefault("OMP_NUM_THREADS", "1")
+    bytes(_KEPT_BYTES)
 
 
 def load_libraries() -> None:
