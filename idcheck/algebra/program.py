@@ -177,6 +177,15 @@ class Program:
         calls = (self._nodes[node] for node in self._order([output]) if self.varies(node))
         return {datum for operation, datum, _ in calls if operation == "call" and datum in _KINKED.values()}
 
+    def kink_arguments(self, outputs: Sequence[Node]) -> list[Node]:
+        """For each kink or jump that the outputs hold, the node whose sign tells the side."""
+        calls = [self._nodes[node] for node in self._order(outputs) if self.varies(node)]
+        return [
+            self.subtract(*operands) if operands[1:] else operands[0]
+            for operation, datum, operands in calls
+            if operation == "call" and datum in _KINKED.values()
+        ]
+
     def degrees(self, outputs: Sequence[Node], names: Container[str]) -> list[float]:
         """Bounds on the outputs' degrees in `names`; infinite for what is no polynomial in them."""
         degree: dict[Node, float] = {}

@@ -83,8 +83,6 @@ def _check_dsge(model: DSGE, question: Question) -> Check:
     model = model.supplied(question.at)
     if question.at:
         require_room(model, question.at)
-    if question.at and model.branches:
-        model.with_values(question.at)  # it refuses a point in another branch of a steady-state file
     if question.search:
         model.refuse_matched("--global")
         model.require_first_order("--global")

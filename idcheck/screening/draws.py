@@ -16,6 +16,7 @@ import sympy
 from idcheck.analysis import local_dsge
 from idcheck.analysis.check import Model, Question
 from idcheck.errors import InputError
+from idcheck.models.dsge.failures import OtherBranch
 from idcheck.models.dsge.model import DSGE
 from idcheck.models.dsge.solver import compiled
 from idcheck.results.screens import Row
@@ -71,13 +72,10 @@ def _drawn(prior: Distribution, seed: int, index: int, name: str) -> float:
 @rows.refusals_as_rows
 def _examine(model: DSGE, question: Question, row: Row) -> Row:
     values = {name: sympy.Rational(repr(value)) for name, value in row.values.items()}
-    if model.branches:
-        try:
-            model.with_values(values)
-        except InputError as error:  # the draw lies in another branch of a steady-state file
-            return replace(row, status="unknown", detail=error.problem)
     try:
         space = local_dsge.null_space(model, values, question.seed)
+    except OtherBranch as error:
+        return replace(row, status="unknown", detail=error.problem)
     except ArithmeticError:
         detail = "the solution is too ill-conditioned, or too near a kink, for its derivatives to be bounded"
         return replace(row, status="unknown", detail=detail)

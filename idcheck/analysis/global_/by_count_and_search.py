@@ -29,6 +29,7 @@ from idcheck.analysis.local_exact.check import LocalCheck
 from idcheck.analysis.local_exact.rank_bounds import CHANCE
 from idcheck.analysis.rotations.equations import Orbit
 from idcheck.models.dsge.model import DSGE
+from idcheck.models.dsge.solver import compiled
 from idcheck.models.reduced_form import ReducedForm
 from idcheck.results.certificate import CountRecord, TwinRecord
 from idcheck.results.check import Evidence, Global, LocalAnalysis, Witness
@@ -121,6 +122,10 @@ def of_dsge(
     searched = _searched(model, analysis, known, first_points.of_dsge(model, at), [])
     if searched.model.verdict != "unknown" or analysis.local.verdict != "identified":
         return searched
+    check = compiled(model).equations.branch_check
+    if check and check.moving:
+        detail = f"a twin may lie in another branch of the steady-state code; {searched.model.detail}"
+        return replace(searched, model=Global("unknown", None, detail))
     result = by_coefficients(model, at, searched)
     if result.model.verdict == "identified":
         return result

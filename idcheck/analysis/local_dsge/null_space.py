@@ -22,12 +22,12 @@ from idcheck.algebra.enclosures import (
     is_nonzero,
     joined,
 )
-from idcheck.algebra.fields import Array, balls
+from idcheck.algebra.fields import Array, OutOfDomain, balls
 from idcheck.algebra.long_enclosures import LongEnclosure, long_enclosure
 from idcheck.algebra.refinement import ColumnRank, Product, tabulating
 from idcheck.algebra.state_space import LinearSystem
 from idcheck.analysis.local_dsge.moments import Moments, Samples
-from idcheck.analysis.local_dsge.points import Point, draws
+from idcheck.analysis.local_dsge.points import Point, draws, on_side_of
 from idcheck.analysis.local_dsge.work import Costs
 from idcheck.errors import InputError
 from idcheck.models.dsge.failures import Unsolvable
@@ -387,8 +387,11 @@ def _at_random(
 ) -> NullSpace:
     equilibrium = compiled(model)
     failures: list[Exception] = []
+    same_side = on_side_of(equilibrium, centre or {})
     for point in draws(model, centre or {}, [name for name in model.examined if name not in held], seed):
         try:
+            if not same_side(point):
+                raise OutOfDomain("a kink lies between the point and the centre")
             # The next point is nearer to the calibration, so only a centre elsewhere is worth a long search.
             return _at(model, point, seed, budget, persist=bool(centre))
         except (Unsolvable, ArithmeticError) as error:

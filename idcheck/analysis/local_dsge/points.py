@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 from idcheck.models.dsge.parts import Specification
+from idcheck.models.dsge.solver import Equilibrium
 
 Point = dict[str, Any]  # exact values, for those parameters that differ from the calibration
 
@@ -28,6 +29,19 @@ def draws(
             moved = _moved(float(values[name]), bounds, spread, attempt > 1 and attempt % 2 == 1, generator)
             point[name] = Fraction(f"{moved:.13e}")
         yield point
+
+
+def on_side_of(equilibrium: Equilibrium, centre: Mapping[str, Any]) -> Callable[[Point], bool]:
+    """Beyond a kink of abs, max or min the rank may be another, so a generic point must not cross one."""
+    equations = equilibrium.equations
+    if not equations.has_kinks:
+        return lambda point: True
+    start = equilibrium.solve(centre)
+    kinks = equations.program.kink_arguments(
+        [*start.steady.system, *equations.coefficients, *equations.means]
+    )
+    sides = start.sides_of_kinks(kinks)
+    return lambda point: equilibrium.solve(point, persist=bool(centre)).sides_of_kinks(kinks) == sides
 
 
 def _moved(

@@ -74,7 +74,20 @@ def analyse(
             result = _generic(model, seed, Budget(_WORK_BEYOND_UNUSED))
         except BudgetSpent:
             result = without_rank(model, TOO_LARGE)
+    result = replace(result, local=_with_region(model, result.local, generic=not at))
     return replace(result, notes=(*result.notes, *_unit_root_notes(model, result.certificate)))
+
+
+def _with_region(model: DSGE, local: Local, generic: bool) -> Local:
+    """A rank is generic only within one smooth piece of the model."""
+    equations, regions = compiled(model).equations, []
+    if equations.branch_check and equations.branch_check.moving:
+        regions.append("where the steady-state code branches as at the file's calibration")
+    if generic and equations.has_kinks:
+        regions.append("on the calibration's side of each kink")
+    if not regions or local.verdict == "unknown":
+        return local
+    return replace(local, detail=f"{local.detail}; this holds {', and '.join(regions)}")
 
 
 def _attempt(search: Callable[[], NullSpace], failure: type[Exception] = ArithmeticError) -> NullSpace | None:

@@ -118,7 +118,6 @@ def forgotten(model: Model, names: Collection[str]) -> Model:
 
 def with_values(model: Model, values: Mapping[str, Any]) -> Model:
     """Change the calibration, and not what is examined."""
-    before = model.values
     for typed, given in values.items():
         name = parameter(model, typed)
         for step in model.derived:
@@ -126,7 +125,6 @@ def with_values(model: Model, values: Mapping[str, Any]) -> Model:
                 remedy = "set the parameters that it depends on, or fix it"
                 raise InputError(f"'{name}' follows other parameters", remedy, step.where or model.where)
         model = as_parameter(model, name, _number(name, given))
-    _require_same_branches(model, [name for name in before if model.values[name] != before[name]])
     return model
 
 
@@ -137,27 +135,12 @@ def supplied(model: Model, at: Mapping[str, Any] | None) -> Model:
 
 def fix(model: Model, values: Mapping[str, Any]) -> Model:
     """Take parameters as known: at the given value, or with None at the current one."""
-    before = model.values
     for typed, given in values.items():
         name = parameter(model, typed)
         value = current_value(model, name) if given is None else _number(name, given)
         model = replace(_unexamined(as_parameter(model, name, value), [name]), fixed=(*model.fixed, name))
     require_room(model)
-    _require_same_branches(model, [name for name in before if model.values[name] != before[name]])
     return model
-
-
-def _require_same_branches(model: Specification, moved: Collection[str]) -> None:
-    """A steady-state file became equations along the course that it takes at its own calibration."""
-    for condition in model.branches:
-        names = [symbol.name for symbol in condition.free_symbols]
-        if set(names).isdisjoint(moved):
-            continue
-        values = {sympy.Symbol(name): model.values[name] for name in names if name in model.values}
-        gap = substitute(condition.lhs - condition.rhs, values)
-        if gap.is_comparable and not condition.func(gap, 0):
-            problem = f"the steady-state file was followed where {condition}, which these values contradict"
-            raise InputError(problem, "give the values in the .mod file", model.where)
 
 
 def free(model: Model, names: Iterable[str]) -> Model:

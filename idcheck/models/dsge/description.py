@@ -16,11 +16,15 @@ from idcheck.models.dsge.matched import described, rebuilt
 from idcheck.models.dsge.parts import (
     ORDERS,
     Assignment,
+    Branches,
+    Comparison,
     Equation,
     Missing,
     Model,
     Prior,
     Specification,
+    inputs,
+    steady,
     undated,
 )
 from idcheck.notation.expressions import parse_expression, to_text
@@ -61,6 +65,7 @@ def describe(model: Specification) -> dict[str, Any]:
         **({} if model.stable_below == STABLE else {"stable_below": model.stable_below}),
         "order": model.order,
         **({"matched": list(map(described, model.matched))} if model.matched else {}),
+        **({"branches": _described(model.branches)} if model.branches else {}),
         "bounds": {name: [_finite(end) for end in ends] for name, ends in model.bounds.items()},
         "priors": {
             name: {key: _finite(entry) for key, entry in asdict(prior).items()}
@@ -69,6 +74,38 @@ def describe(model: Specification) -> dict[str, Any]:
         "tex_names": dict(model.tex_names),
         "long_names": dict(model.long_names),
     }
+
+
+def _described(branches: Branches) -> dict[str, Any]:
+    return {
+        "comparisons": [{"gap": to_text(each.gap), "found": each.found} for each in branches.comparisons],
+        "steps": [{"name": step.name, "expression": to_text(step.expression)} for step in branches.steps],
+        "roots": [{"name": name, "expression": to_text(root)} for name, root in branches.roots.items()],
+        "residuals": list(map(to_text, branches.residuals)),
+        "values": {name: to_text(value) for name, value in branches.values.items()},
+        "only_starts": branches.only_starts,
+    }
+
+
+def _branches(saved: Mapping[str, Any]) -> Branches:
+    branches = Branches(
+        tuple(
+            Comparison(_expression(each["gap"]), None if each["found"] is None else float(each["found"]))
+            for each in saved["comparisons"]
+        ),
+        _steps(saved["steps"]),
+        {step.name: step.expression for step in _steps(saved["roots"])},
+        tuple(map(_expression, saved["residuals"])),
+        {name: _expression(text) for name, text in saved["values"].items()},
+        bool(saved["only_starts"]),
+    )
+    known = {*branches.values, *(steady(name).name for name in branches.roots)}
+    formulas = sympy.Tuple(*(each.gap for each in branches.comparisons), *branches.residuals)
+    numbers = sympy.Tuple(*branches.values.values(), *branches.roots.values())
+    complete = inputs(map(str, formulas.free_symbols), branches.steps) <= known and not numbers.free_symbols
+    if not (complete and branches.comparisons and len(branches.roots) == len(branches.residuals)):
+        raise ValueError
+    return branches
 
 
 def rebuild(family: type[Model], description: Mapping[str, Any]) -> Model:
@@ -117,6 +154,7 @@ def _rebuild(family: type[Model], saved: Mapping[str, Any]) -> Model:
         stable_below=float(saved.get("stable_below", STABLE)),
         order=saved.get("order", 1),
         matched=tuple(dict.fromkeys(map(rebuilt, saved.get("matched", ())))),
+        branches=_branches(saved["branches"]) if "branches" in saved else None,
         bounds={
             name: (-math.inf if lower is None else float(lower), math.inf if upper is None else float(upper))
             for name, (lower, upper) in saved["bounds"].items()

@@ -19,6 +19,7 @@ import sympy
 from idcheck.algebra.fields import Array
 from idcheck.algebra.program import Node, Program, Unsupported
 from idcheck.errors import InputError, Location
+from idcheck.models.dsge.branches import BranchCheck
 from idcheck.models.dsge.parts import Assignment, Specification, corr, dated, stderr, steady, undated
 from idcheck.models.dsge.zero_powers import linearisable
 
@@ -52,6 +53,16 @@ class Equations:
     @cached_property
     def are_linear(self) -> bool:
         return max(self.program.degrees(self.static, self.deviations)) <= 1
+
+    @cached_property
+    def branch_check(self) -> BranchCheck | None:
+        return BranchCheck(self.model) if self.model.branches else None
+
+    @cached_property
+    def has_kinks(self) -> bool:
+        return bool(
+            self.program.kink_arguments([*self.static, *self.coefficients, *self.means, *self.guesses])
+        )
 
     def label(self, row: int) -> str:
         """Name an equation as a message does."""

@@ -21,3 +21,7 @@ class Indeterminate(Unsolvable):
 
 class NoStableSolution(Unsolvable):
     """Every solution explodes."""
+
+
+class OtherBranch(Unsolvable):
+    """A steady-state file may take another course at these values than the one that became equations."""

@@ -27,7 +27,7 @@ from idcheck.algebra.long_enclosures import LongEnclosure, long_enclosure
 from idcheck.algebra.program import Gradient, Node
 from idcheck.algebra.state_space import STABLE, LinearSystem
 from idcheck.algebra.stein import roots_are_below
-from idcheck.models.dsge import saddle_path, steady_state
+from idcheck.models.dsge import branches, saddle_path, steady_state
 from idcheck.models.dsge.equations import Equations
 from idcheck.models.dsge.failures import NoSteadyState, Unsolvable
 from idcheck.models.dsge.parts import ROUNDED_DIGITS
@@ -37,6 +37,7 @@ from idcheck.models.dsge.slopes import Slopes
 _BATCH = 1_500_000  # entries of the policy's derivatives that are held at once
 _LONG_BATCH = 100_000
 _SINGULAR = 1e-14
+_ON_KINK = 1e-12
 
 
 class _Smooth(Field):
@@ -70,6 +71,16 @@ def number(equations: Equations, value: Any, field: Field) -> Scalar:
     return program.evaluate([program.compile(value)], {}, field)[0]
 
 
+def _require_same_branches(
+    equations: Equations, check: branches.BranchCheck, values: Mapping[str, Any]
+) -> dict[str, float]:
+    with balls(branches.BITS) as field:
+        given = {**check.values, **values}
+        return check.require_same(
+            {name: number(equations, given[name], field) for name in check.inputs}, field
+        )
+
+
 class Solution:
     """It is in doubles if `bits` is None, and otherwise in balls, for use inside ``with balls(bits)``.
 
@@ -89,6 +100,12 @@ class Solution:
         self.field: Field = Balls(bits) if bits else FLOATS
         self.caveats: list[str] = []  # what the balls do not prove
         self._given, self._slopes = values, dict[Maker, Slopes]()
+        check = equations.branch_check
+        # A steady state of the model's own equations is analytic in the parameters. So a point to which it is
+        # continued from the calibration shows the generic rank of the calibration's branch, wherever it lies.
+        if check and check.only_starts and not persist:
+            check = None
+        roots = _require_same_branches(equations, check, values) if check else {}
         with balls(bits or 53), np.errstate(all="ignore"):
             self.values = numbers = {
                 name: number(equations, value, self.field) for name, value in values.items()
@@ -96,6 +113,8 @@ class Solution:
             self.steady = steady_state.find(
                 equations, {name: float(x) for name, x in numbers.items()}, near, persist
             )
+            if check:
+                check.require_same_roots(roots, self.steady.levels)
             self._statics = steady_state.Statics(equations, numbers, self.field)
             self.levels = self._enclose_levels(bits) if bits else self.steady.levels.tolist()
             require_slack(self._statics, self.levels)
@@ -127,6 +146,11 @@ class Solution:
             if not self._statics.evaluate([equations.static[row]], levels)[0].is_zero():
                 self.caveats = ["the steady state is not isolated, and so could not be proved to exist"]
         return levels
+
+    def sides_of_kinks(self, nodes: Sequence[Node]) -> list[int]:
+        """Give the sign of each, or 0 where doubles cannot tell it."""
+        gaps = map(float, self._statics.evaluate(list(nodes), self.levels))
+        return [int(np.sign(gap)) if abs(gap) > _ON_KINK else 0 for gap in gaps]
 
     def _evaluate_coefficients(self) -> list[Scalar]:
         equations = self.equations

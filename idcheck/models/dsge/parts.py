@@ -81,6 +81,27 @@ def inputs(names: Iterable[str], steps: Sequence[Assignment]) -> set[str]:
 
 
 @dataclass(frozen=True)
+class Comparison:
+    gap: sympy.Expr  # its left side less its right
+    found: float | None  # the gap when the code was followed; None if it only has to be finite and real
+    where: Location | None = None
+
+
+@dataclass(frozen=True)
+class Branches:
+    """The comparisons that steady-state code made, as formulas in the parameters that it was given."""
+
+    comparisons: tuple[Comparison, ...]
+    steps: tuple[Assignment, ...]  # which they and the residuals use
+    roots: dict[str, sympy.Expr]  # the solvers' unknowns as they were found; formulas hold their `steady`
+    residuals: tuple[sympy.Expr, ...]  # of the solvers' equations
+    values: dict[str, sympy.Expr]  # as given; they count where the model has no such parameter
+    only_starts: bool = (
+        False  # whether the code gives no formula, but only the levels where our search starts
+    )
+
+
+@dataclass(frozen=True)
 class Prior:
     shape: str  # Dynare's name in lower case without _pdf: beta, gamma, normal, uniform, inv_gamma1, ...
     mean: float | None
@@ -153,7 +174,7 @@ class Specification:
     measurement: Measurement = field(default_factory=Measurement)
     stable_below: float = STABLE  # the modulus that divides the roots: Dynare's qz_criterium
     slack: tuple[Equation, ...] = ()  # of complementarity bounds; each must be positive at the steady state
-    branches: tuple[sympy.Basic, ...] = ()  # the conditions under which a steady-state file was followed
+    branches: Branches | None = None  # the conditions under which a steady-state file was followed
     order: int = 1  # of the solution, which is pruned at 2 and 3
     auxiliary: tuple[str, ...] = ()  # the endogenous variables that the user did not declare
     matched: tuple[Matched, ...] = ()  # if there are any, they are all that the data show

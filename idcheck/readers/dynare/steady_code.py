@@ -122,7 +122,8 @@ class SteadyCode:
     def _switches(self, title: str) -> dict[str, Any]:
         """A parameter at whose very value the code branches cannot move: the formulas hold only there."""
         tape = self._run.tape
-        given = {*deciding(tape.ties), *confined(tape.close)}
+        ties = [(left, right) for left, right, _ in tape.branches if double(left) == double(right)]
+        given = {*deciding(ties), *confined(tape.close)}
         names = [name for name, number in self._given.items() if number in given]
         if estimated := [name for name in names if name in self._draft.estimated.entries]:
             raise Unfollowed(
@@ -159,8 +160,11 @@ class SteadyCode:
         else:
             unset = dict.fromkeys(self._given, sympy.S.One)  # the model is refused later if it needs them
             model = steady_equations.with_solvers(guessed, computed, symbols, unset | dict(self._values))
-        if self._model.in_equations & changed.keys():
-            model = replace(model, branches=steady_equations.branches(tape.branches, computed))
+        if not tape.iteration:  # else the code gives only the levels at which our own search starts
+            branches = steady_equations.branches(tape.branches, computed, symbols)
+            own = (model.equations, model.local_variables) == (guessed.equations, guessed.local_variables)
+            if branches:
+                model = replace(model, branches=replace(branches, only_starts=own and not explicit))
         self.sets = set(computed.parameters)
         self._note(title, [name for name in changed if name in self._model.in_equations], computed)
         return model

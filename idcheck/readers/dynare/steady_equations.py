@@ -11,9 +11,9 @@ root. The levels are then found from the model's own equations, starting at thos
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import count
 
 import sympy
@@ -22,14 +22,21 @@ from idcheck.errors import InputError, Location
 from idcheck.models.dsge import steady_state
 from idcheck.models.dsge.equations import Equations
 from idcheck.models.dsge.model import DSGE
-from idcheck.models.dsge.parts import Assignment, Equation, dated, stderr, steady
+from idcheck.models.dsge.parts import (
+    Assignment,
+    Branches,
+    Comparison,
+    Equation,
+    Missing,
+    dated,
+    stderr,
+    steady,
+)
 from idcheck.notation import arithmetic
 from idcheck.readers.dynare.symbols import DETERMINISTIC, SHOCK, Symbols
 from idcheck.readers.matlab.formulas import formulas
-from idcheck.readers.matlab.numbers import Number, Traced, ancestry, double, systems_in
+from idcheck.readers.matlab.numbers import Number, Traced, ancestry, double, subtract, systems_in
 from idcheck.readers.matlab.tape import Unfollowed
-
-_BRANCHES, _BRANCH_LENGTH = 100, 30  # comparisons, and operations in each
 
 
 @dataclass(frozen=True)
@@ -40,6 +47,7 @@ class Computed:
     parameters: dict[str, Number]  # those that it has changed
     read: dict[Traced, str]  # the parameters that it was given, which move
     where: Location | None
+    root_names: dict[Traced, str] = field(default_factory=dict)  # filled in as formulas are written
 
     @property
     def is_explicit(self) -> bool:
@@ -50,11 +58,12 @@ class _Steps:
     """The assignments that lead to some named results, and the solvers' equations among them."""
 
     def __init__(self, computed: Computed, results: Mapping[str, Number], symbols: Symbols) -> None:
-        self._taken, self._where = {*symbols.kinds, *results}, computed.where
+        self._taken, self._where = {*symbols.kinds, *results, *computed.root_names.values()}, computed.where
         self._results = {number: name for name, number in results.items()}
         self.steps: list[Assignment] = []
         self.guesses: dict[str, sympy.Expr] = {}
         self.equations: list[Equation] = []
+        self.residuals: list[sympy.Expr] = []
         order = ancestry(results.values())
         systems = systems_in(order)
         leaves = {
@@ -62,13 +71,15 @@ class _Steps:
         }
         roots = [root for system in systems for root in system.roots]
         for root in roots:
-            name = self.fresh(f"ROOT_{root.label}".rstrip("_"))
+            name = computed.root_names.get(root) or self.fresh(f"ROOT_{root.label}".rstrip("_"))
+            computed.root_names[root] = name
             leaves[root], self.guesses[name] = steady(name), arithmetic.from_python(root.value)
         residuals = [residual for system in systems for residual in system.residuals]
         found = formulas([*results.values(), *residuals], leaves, self._named)
         for name, root, residual in zip(self.guesses, roots, found[len(results) :]):
             where = root.source.where or self._where
             balance = self._step(self.fresh("RESIDUAL"), residual)
+            self.residuals.append(balance)
             self.equations.append(Equation(dated(name) - steady(name) + balance, where))
         for name, expression in zip(results, found):
             if expression != sympy.Symbol(name):
@@ -99,23 +110,36 @@ def closed_form(computed: Computed, symbols: Symbols) -> list[Assignment]:
     return _Steps(computed, computed.parameters | computed.levels, symbols).steps
 
 
-def branches(held: Sequence[tuple[Number, str, Number]], computed: Computed) -> tuple[sympy.Basic, ...]:
-    """The code's first comparisons as conditions on the parameters, as far as they are short formulas."""
-    conditions = []
-    for left, mark, right in list(dict.fromkeys(held))[:_BRANCHES]:
-        order = ancestry([left, right])
-        if len(order) > _BRANCH_LENGTH or systems_in(order):
+def branches(
+    made: Sequence[tuple[Number, Number, Location | None]], computed: Computed, symbols: Symbols
+) -> Branches | None:
+    """Every comparison that the code made of something that depends on a parameter."""
+    order = ancestry(side for left, right, _ in made for side in (left, right))
+    moving = {number for number in order if number in computed.read or number.operation == "root"}
+    for number in order:
+        if not moving.isdisjoint(number.operands):
+            moving.add(number)
+    gaps: dict[str, Number] = {}
+    comparisons = []
+    for (left, right), where in {(left, right): where for left, right, where in made}.items():
+        finite = [side for side in (left, right) if math.isfinite(double(side))]
+        if moving.isdisjoint(finite):
             continue
-        leaves = {
-            number: sympy.Symbol(computed.read[number])
-            if number in computed.read
-            else number.source.value.number
-            for number in order
-            if number.operation == "given"
-        }
-        with suppress(Unfollowed):  # an infinite side, or the gamma function
-            conditions.append(sympy.Rel(*formulas([left, right], leaves), mark, evaluate=False))
-    return tuple(conditions)
+        name = f"GAP_{len(gaps) + 1}"
+        while name in symbols.kinds:
+            name += "_"
+        gaps[name] = subtract(left, right) if finite[1:] else finite[0]
+        comparisons.append(Comparison(sympy.Symbol(name), double(gaps[name]) if finite[1:] else None, where))
+    if not comparisons:
+        return None
+    found = _Steps(computed, gaps, symbols)
+    values = {
+        computed.read[number]: number.source.value.number for number in order if number in computed.read
+    }
+    known = {name: value for name, value in values.items() if not isinstance(value, Missing)}
+    if known != values:
+        raise Unfollowed("a decision rests on a parameter without a value", comparisons[0].where)
+    return Branches(tuple(comparisons), tuple(found.steps), found.guesses, tuple(found.residuals), known)
 
 
 def starting_at(model: DSGE, computed: Computed) -> DSGE:

@@ -37,7 +37,15 @@ def formulas(
 
     try:
         for number in order:
-            expression = _built(number, [of(operand) for operand in number.operands])
+            try:
+                expression = _built(number, list(map(of, number.operands)))
+            except InputError:  # a constant is too long to be worked out, unless its parts have names
+                if not name:
+                    raise
+                built |= {
+                    each: name(each, built[each]) for each in number.operands if isinstance(each, Traced)
+                }
+                expression = _built(number, list(map(of, number.operands)))
             size = 1 + sum(sizes.get(operand, 0) for operand in number.operands)
             if name and expression.args and (size > _LONGEST_STEP or (uses[number] > 1 and size > 1)):
                 expression, size = name(number, expression), 0

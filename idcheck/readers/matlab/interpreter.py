@@ -55,7 +55,7 @@ class Interpreter:
     """
 
     def __init__(self, folder: Folder, budget: Budget, outside: Callable[[str], Any], shared: set[str]):
-        self.folder, self.tape, self._outside = folder, Tape(budget), outside
+        self.folder, self.tape, self._outside = folder, Tape(budget, lambda: self.where), outside
         self.base = self.frame = Frame(shared=set(shared))
         self.where: Location | None = None
         self.parameters: dict[str, Traced] = {}  # what set_param_value was last given

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 from statistics import NormalDist
 from typing import Any
 
@@ -29,7 +30,7 @@ from idcheck.readers.matlab.numbers import (
     whole,
 )
 from idcheck.readers.matlab.operators import each
-from idcheck.readers.matlab.tape import NoValue, Unfollowed, reserve, spend
+from idcheck.readers.matlab.tape import TAPE, NoValue, Unfollowed, reserve, spend
 from idcheck.readers.matlab.values import EMPTY, entries, filled, grid, joined, like, matrix, row, simplest
 
 
@@ -80,6 +81,9 @@ def _remainder(rounded: Callable[[Number], Number], x: Number, y: Number) -> Num
 def _real(x: Number) -> Number:
     if type(x) is Traced and math.isnan(x.value):
         raise NoValue("a number is unknown, or not finite and real")
+    if type(x) is Traced:  # the answer holds only where the number has a value
+        tape = TAPE.get()
+        tape.branches.append((x, math.inf, tape.line()))
     return x
 
 
@@ -99,7 +103,7 @@ _OF_NUMBERS: dict[str, Callable[..., Any]] = {
     "ceil": lambda x: -floor(_minus(x)),
     "fix": _fix,
     "round": lambda x: _fix(add(x, math.copysign(0.5, double(x)))),
-    "mod": lambda x, y: _remainder(floor, x, y) if double(y) else x,
+    "mod": lambda x, y: _remainder(floor, x, y) if decided(y) else x,
     "rem": partial(_remainder, _fix),
     "real": _real,
     "imag": lambda x: 0.0 * math.isinf(double(_real(x))),
@@ -141,7 +145,10 @@ def _variance(line: list[Number]) -> Number:
 
 
 def _sorted(line: list[Number]) -> list[Number]:
-    return sorted(line, key=lambda x: decided(x, math.nan))
+    ordered = sorted(line, key=double)
+    for lower, higher in pairwise(ordered):
+        decided(lower, higher)
+    return ordered
 
 
 def _running(combine: Callable[[Any, Any], Number], line: list[Number]) -> list[Number]:
@@ -158,7 +165,10 @@ def extreme(name: str, count: int, value: Any, other: Any = EMPTY, dimension: An
         return bool(chosen) if type(x) is type(y) is bool else float(chosen)
 
     def position(line: list[Number]) -> float:
-        return float(getattr(np, "nanarg" + name)([decided(x, math.nan) for x in line]) + 1)
+        best = int(getattr(np, "nanarg" + name)(list(map(double, line))))
+        for rival in line[:best] + line[best + 1 :]:
+            decided(rival, line[best])
+        return best + 1.0
 
     if matrix(other).size:
         return each(pair, value, other)

@@ -64,13 +64,13 @@ IN_DOUBLES: dict[str, Callable[..., float]] = {
     "min": lambda x, y: math.nan if math.isnan(y) else min(x, y),
     **{name: getattr(math, name) for name in (*SMOOTH, "gamma", "lgamma")},
 }
-_COMPARISONS = {  # each with its opposite
-    "==": (operator.eq, "!="),
-    "!=": (operator.ne, "=="),
-    "<": (operator.lt, ">="),
-    "<=": (operator.le, ">"),
-    ">": (operator.gt, "<="),
-    ">=": (operator.ge, "<"),
+_COMPARISONS = {
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
 }
 PI = Traced(math.pi, "pi")
 NUDGE = 1e-4  # a small change, relative to a number
@@ -142,27 +142,23 @@ def total(terms: Iterable[Any], combine: Callable[[Any, Any], Number] = add, sta
 
 
 def decided(number: Any, against: Any = 0.0) -> float:
-    """The double, for a decision. The tape notes a tie, which the least change in a parameter would undo."""
-    if type(number) is not Traced:
+    """The double, for a decision that rests on its side of `against`. Each one goes on the tape."""
+    if Traced not in (type(number), type(against)):
         return double(number)
-    if math.isnan(number.value):
+    if any(type(side) is Traced and math.isnan(side.value) for side in (number, against)):
         raise NoValue("a decision rests on a number that is unknown, or not finite and real")
     tape = TAPE.get()
     tape.comparisons += 1
-    if number.value == double(against):
-        tape.ties.append((number, against))
-    return number.value
+    tape.branches.append((number, against, tape.line()))
+    return double(number)
 
 
 def compared(mark: str, left: Any, right: Any) -> bool:
     """The tape notes a close call too, as in a test with a tolerance or late in a bisection."""
-    x, y = decided(left, right), decided(right, left)
-    test, opposite = _COMPARISONS[mark]
-    if Traced in (type(left), type(right)) and x != y:
-        TAPE.get().branches.append((left, mark if test(x, y) else opposite, right))
-        if math.isclose(x, y, rel_tol=NUDGE, abs_tol=NUDGE):
-            TAPE.get().close.append((left, right))
-    return test(x, y)
+    x, y = decided(left, right), double(right)
+    if Traced in (type(left), type(right)) and x != y and math.isclose(x, y, rel_tol=NUDGE, abs_tol=NUDGE):
+        TAPE.get().close.append((left, right))
+    return _COMPARISONS[mark](x, y)
 
 
 def closes_in(close: Sequence[tuple[Number, Number]]) -> bool:
@@ -184,6 +180,7 @@ def floor(number: Any) -> float:
     value = double(number)
     below = float(math.floor(value)) if math.isfinite(value) else value
     decided(number, below)
+    decided(number, below + 1)
     return below
 
 

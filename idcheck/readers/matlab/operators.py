@@ -121,14 +121,17 @@ def _power(base: Any, exponent: Any) -> Any:
 
 def span(first: Any, step: Any, last: Any) -> Any:
     """first:step:last"""
-    if double(step) == 0:
+    if decided(step) == 0:
         return filled(1, 0)
-    steps = (decided(last, double(last)) - double(first)) / double(step) + 1e-10
+    steps = (double(last) - double(first)) / double(step) + 1e-10
     if math.isnan(steps):
         raise NoValue("a range has an end without a value")
     reserve(max(steps, 0))
     count = math.floor(max(steps, -1)) + 1
     spend(count)
+    if count:
+        decided(last, add(first, multiply(count - 1.0, step)))
+    decided(last, add(first, multiply(float(count), step)))
     return simplest(row(add(first, multiply(float(k), step)) for k in range(count)))
 
 

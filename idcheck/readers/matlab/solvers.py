@@ -34,7 +34,7 @@ def solved(function: Function, start: Any, where: Location | None, bracketing: b
         return simplest(row(unknowns).reshape(shape, order="F"))
 
     tape = TAPE.get()
-    ties, close, branches = len(tape.ties), len(tape.close), len(tape.branches)
+    close, branches = len(tape.close), len(tape.branches)
     replayed, failures = list[Callable[..., list[float]]](), list[NoValue]()
 
     def residuals(point: Array) -> Array:
@@ -56,7 +56,7 @@ def solved(function: Function, start: Any, where: Location | None, bracketing: b
         return np.array([double(entry) for entry in found])
 
     root = _bracketed(residuals, guess) if bracketing else _searched(residuals, guess)
-    del tape.ties[ties:], tape.close[close:], tape.branches[branches:]
+    del tape.close[close:], tape.branches[branches:]
     if root is None:
         cause = f", and meets this: {failures[0].reason}" if failures else ""
         raise NoValue(f"the solver finds no root from its starting value{cause}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
@@ -34,11 +35,11 @@ class Runaway(Unfollowed):
 @dataclass
 class Tape:
     budget: Budget
+    line: Callable[[], Location | None] = lambda: None  # the one that is being run
     comparisons: int = 0  # of computed numbers
     systems: int = 0  # that solvers have solved
-    ties: list[tuple[Any, Any]] = field(default_factory=list)  # the pairs among them that were equal
-    close: list[tuple[Any, Any]] = field(default_factory=list)  # those that were nearly equal
-    branches: list[tuple[Any, str, Any]] = field(default_factory=list)  # comparisons, stated as they held
+    branches: list[tuple[Any, Any, Location | None]] = field(default_factory=list)  # their sides and lines
+    close: list[tuple[Any, Any]] = field(default_factory=list)  # the pairs that were nearly equal
     iteration: Location | None = None  # a loop that such comparisons have ended, or steered to a limit
     bisection: Location | None = None  # one of the second kind, whose result remembers no inputs
 

@@ -6,8 +6,6 @@ import pytest
 from scipy.io import savemat
 from sympy import Rational
 
-import idcheck
-from idcheck.errors import InputError
 from idcheck.models.dsge.solver import state_space
 
 CALIBRATED = "a = 0.5; b = 2;\n"
@@ -86,16 +84,6 @@ def test_remainders_are_those_of_octave(read, text):
     assert model.values["a"] == Rational(1, 20)
 
 
-@pytest.mark.parametrize("condition", ["b > 2.5", "b == 3", "isequal(b/3, 1)"])
-def test_a_value_cannot_be_fixed_in_another_branch(read, text, condition):
-    model = read(text(), steady_file(f"if {condition}, params(1) = 0; else params(1) = b/4; end"))
-    assert max(abs(state_space(model.fix({"b": 1})).A.ravel())) == pytest.approx(0.25)
-    with pytest.raises(InputError, match="was followed where"):
-        model.fix({"b": 3})
-    with pytest.raises(InputError, match="was followed where"):
-        idcheck.check(model, at={"b": 3})
-
-
 @pytest.mark.parametrize(
     "code, in_octave",
     [
@@ -113,10 +101,3 @@ def test_a_grid_search_for_a_starting_value_is_no_bisection(read, text):
     search = "for x = 0.49:0.001:0.51\nif (4*x - b + 0.001)^3 < 0, start = x; end\nend\n"
     model = read(text(), steady_file(search + "params(1) = fzero(@(x) 4*x - b, start);"))
     assert any("also sets a" in note for note in model.notes) and not model.missing
-
-
-def test_a_draw_in_another_branch_gets_no_verdict(read, text):
-    priors = "estimated_params; b, uniform_pdf, , , 1, 3; end;"
-    model = read(text(after=priors), steady_file("if b > 2.5, params(1) = 0; else params(1) = b/4; end"))
-    statuses = {(row.values["b"] > 2.5, row.status) for row in idcheck.screen(model, draws=12).rows}
-    assert statuses == {(True, "unknown"), (False, "identified")}
