@@ -47,6 +47,7 @@ EXPRESSION_TERMS = 20_000  # of an equation once its local variables are written
 MACRO_STEPS = 200_000  # lines, directives, loop passes and operations
 MATLAB_STEPS = 50_000  # work on the MATLAB code before the model is solved: 1 a name, 10 a command
 MATLAB_RUN = 2_000_000  # steps of the interpreter, for a calibration or a steady state: about 1 an operation
+MATLAB_PASSES, MATLAB_LOOP = 1_000, 300_000  # a while loop is endless once it exceeds both passes and steps
 MATLAB_ENTRIES = 1_000_000  # of an array or a text that it holds
 SCRIPT_LINES = 50_000  # of a script for Stata, R or EViews
 SCRIPT_STATEMENT = 30_000  # characters of one statement for Stata or EViews

@@ -144,9 +144,10 @@ class Parameters:
         except Unfollowed as error:
             if not path or isinstance(error, Runaway):
                 problem = f"{path.name if path else 'steady_state_model'} cannot be followed: {error.reason}"
-                raise InputError(
-                    problem, "write formulas, or give rough values in initval", error.where
-                ) from None
+                remedy = "write formulas, or give rough values in initval"
+                if isinstance(error, Runaway):
+                    remedy = "correct or remove this MATLAB code"
+                raise InputError(problem, remedy, error.where) from None
             self._obstacle = Missing(error.reason, error.where)
             return None
         self.notes += code.notes

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 from idcheck.notation.text import quoted
 from idcheck.readers.matlab import indexing, mathematics, texts
+from idcheck.readers.matlab.forbidden import FORBIDDEN, refusal
 from idcheck.readers.matlab.numbers import Traced, decided, double
 from idcheck.readers.matlab.solvers import solved
-from idcheck.readers.matlab.tape import Raised, Unfollowed
+from idcheck.readers.matlab.tape import Raised, Runaway, Unfollowed
 from idcheck.readers.matlab.values import (
     Handle,
     Printed,
@@ -40,6 +41,8 @@ HEEDLESS = {*SILENT, "optimset", "optimoptions"}  # their arguments have no effe
 def call(run: Interpreter, name: str, arguments: list[Any], count: int) -> list[Any]:
     if name in SILENT:
         return [Unknown(f"the result of {name} is not known")][:count]
+    if name in FORBIDDEN:
+        raise Runaway(refusal(name))
     if name not in ACTING and name not in _PURE:
         raise Unfollowed(f"{quoted(name)} is not set, and is not among the functions that are followed")
     try:

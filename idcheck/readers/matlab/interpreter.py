@@ -17,6 +17,7 @@ from idcheck.errors import Location
 from idcheck.notation.text import quoted
 from idcheck.readers.matlab import builtins, indexing
 from idcheck.readers.matlab.files import Folder
+from idcheck.readers.matlab.forbidden import FORBIDDEN
 from idcheck.readers.matlab.numbers import SCALARS, Traced, closes_in, literal
 from idcheck.readers.matlab.operators import BINARY, ON_NUMBERS, UNARY, span
 from idcheck.readers.matlab.syntax import Code, Expression, Statement, names_in, read_code
@@ -212,7 +213,12 @@ class Interpreter:
     def passes(self, loop: Statement) -> Iterator[None]:
         """Prepare each pass of a loop."""
         if loop.line.keyword == "while":
+            passes, allowed = 0, self.tape.budget.left
             while is_true(self.value(loop.expression)):
+                passes += 1
+                if passes > limits.MATLAB_PASSES and allowed - self.tape.budget.left > limits.MATLAB_LOOP:
+                    problem = f"this loop has not ended within the limit of {limits.MATLAB_LOOP:,} steps"
+                    raise Runaway(problem, loop.where)
                 yield
                 self.where = loop.where
             return
@@ -305,7 +311,8 @@ class Interpreter:
         value = self.held(name)
         if value is not None:
             return isinstance(value, Handle)
-        return name in builtins.ACTING or name in self.frame.functions or bool(self.folder.code(name))
+        known = (builtins.ACTING, FORBIDDEN, self.frame.functions)
+        return any(name in names for names in known) or bool(self.folder.code(name))
 
     def _list(self, parts: Expression) -> list[Any]:
         found: list[Any] = []

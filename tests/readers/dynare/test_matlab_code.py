@@ -98,6 +98,43 @@ def test_code_that_cannot_be_followed(refusal, text, monkeypatch, code, says):
     assert message.startswith(("model.mod:5: ", "model.mod:6: ")) and says in message
 
 
+@pytest.mark.parametrize(
+    "call",
+    ["system('ls');", "delete x.mat", "f = fopen('x', 'w');", "!rm x", "if rand > 1, delete x; end", "tidy;"],
+)
+def test_a_call_that_could_change_files_is_refused_until_the_model_is_solved(read, refusal, text, call):
+    files = {"tidy.m": "figure;\ndelete('x.mat');"}
+    message = refusal(text(CALIBRATED + call), files)
+    assert message.startswith("tidy.m:2: " if "tidy" in call else "model.mod:5: ") and "is not run" in message
+    assert read(text(after=f"stoch_simul;\n{call}\n"), files).values["b"] == 2
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "system = rand; plot(system)",
+        "disp('delete it')",
+        "s.fopen = rand;",
+        "if 0, delete x; end",
+        "% system",
+    ],
+)
+def test_what_only_looks_like_such_a_call(read, text, code):
+    assert read(text(CALIBRATED + code)).values["b"] == 2
+
+
+def test_a_steady_state_file_with_such_a_call_is_refused_although_it_sets_nothing(refusal, text):
+    files = {"model_steadystate.m": "function [ys, check] = f(ys, exo)\ncheck = 0;\ndisp(system('ls'));"}
+    assert refusal(text(), files).startswith("model_steadystate.m:3: ")
+
+
+def test_a_loop_is_endless_only_past_both_limits(read, refusal, text, monkeypatch):
+    monkeypatch.setattr(limits, "MATLAB_LOOP", 1_000)
+    loop = CALIBRATED + "k = 0;\nwhile k < {}, k = k + 1; end\nb = k;"
+    assert read(text(loop.format(900))).values["b"] == 900
+    assert refusal(text(loop.format(1100))).startswith("model.mod:6: this loop has not ended")
+
+
 def test_an_option_in_a_structure_that_code_has_built_is_not_missed(refusal, text):
     code = "o.prefilter = 1; o.grid = [1 2];\noptions_ = o;"
     assert "prefilter" in refusal(text(CALIBRATED + code))
