@@ -108,7 +108,7 @@ def _check_dsge(model: DSGE, question: Question) -> Check:
 
 def _of_identified(strength: Strength | None, result: Check) -> Strength | None:
     """A standard error is of first order, and means nothing for a parameter that may move at second."""
-    undecided = {name for name, target in result.parameters.items() if target.local == "unknown"}
+    undecided = {name for name, target in result.parameters.items() if target.local != "identified"}
     if strength is None:
         return None
     ranked = strength.copy()

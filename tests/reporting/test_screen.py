@@ -45,12 +45,12 @@ def test_a_hidden_state_is_named_at_its_date(screen):
     assert "no observable shows x(-1)" in screen(source)
 
 
-def test_an_undecided_parameter_has_no_strength(screen):
+def test_a_parameter_that_moves_at_second_order_has_no_strength(screen):
     source = """var x; parameters a b c; model(linear); x = (c + (a - 1)^2)*x(-1) + a*b*u; end;
     estimated_params; a, 1; b, 1; c, 0.01; end; varobs x;"""
     shown = screen(source, "--at-values")
-    assert re.search(r"unknown +c", shown) and "Strength" not in shown
-    assert "To first order, a and b move together" in shown  # along the twins, c moves too
+    assert re.search(r"not identified \(numerical\) +c", shown) and "Strength" not in shown
+    assert "To first order, a and b move together" in shown and "c must move too" in shown
 
 
 def test_a_calibration_that_is_not_identified_stands_under_the_headline(screen):

@@ -180,7 +180,29 @@ def analyse_at(special: NullSpace, at: Mapping[str, Any]) -> LocalAnalysis:
     generic = _attempt(lambda: generic_null_space(special.model, special.seed, at), Unsolvable)
     if generic is None or generic.deficiency != special.deficiency:
         return _singular(special, generic, twins(special))
-    return _beside(_regular(special), _regular(generic))
+    return _with_twins(_beside(_regular(special), _regular(generic)), special)
+
+
+def _with_twins(result: LocalAnalysis, space: NullSpace) -> LocalAnalysis:
+    """A parameter that stands still to first order is not identified if it differs in a twin close by."""
+    undecided = [name for name, target in result.parameters.items() if target == UNKNOWN]
+    try:
+        found = twins(space, for_extras(space.work))[0] if undecided else []
+    except BudgetSpent:
+        return result
+    moved = [name for name in undecided if any(name in twin.parameters for twin in found)]
+    if not moved:
+        return result
+    lost = Target("not_identified", "numerical", "not_identified")
+    return replace(
+        result,
+        parameters=result.parameters | dict.fromkeys(moved, lost),
+        explanations=(
+            *result.explanations,
+            f"Further along the curve of twins, {listed(moved, len(moved))} must move too",
+        ),
+        certificate=result.certificate | {"twins": [twin.values for twin in found]},
+    )
 
 
 def _isolated(calibrated: NullSpace) -> LocalAnalysis:

@@ -140,13 +140,17 @@ class Local:
             return self._singular(seen)
         self.ledger.confirm(CLAIM, "numerically: it is the same at a fresh random point nearby")
         generic, (whole, each) = near.motion(), self._evidence(near)
+        among_twins = self._singular(seen)
         moving = Fact("not_identified", each, "a null vector moves it")
         still = Fact("identified", each, "no null vector moves it, here or at a fresh point")
 
         def judge(kind: str, name: str) -> Fact | None:
             if name in getattr(seen, kind) or (not self.at and name in getattr(generic, kind)):
                 return moving
-            return None if name in getattr(generic, kind) else still
+            if name not in getattr(generic, kind):
+                return still
+            later = getattr(among_twins, kind).get(name)  # it may move at a higher order
+            return later if later and later.verdict == "not_identified" else None
 
         return self._facts(Fact("not_identified", whole, "the rank falls short here and nearby"), judge)
 
