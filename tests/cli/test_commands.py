@@ -149,6 +149,18 @@ def test_help_and_completion_load_no_mathematics():
     assert process("-m", "idcheck", env=os.environ | words).communicate()[0] == "plain,blanchard_quah_1989\n"
 
 
+def test_a_check_of_a_mod_file_loads_nothing_that_other_work_needs():
+    code = "import sys, idcheck.cli; sys.exit = lambda code: print(*sys.modules); idcheck.cli.main()"
+    model = EXAMPLES / "an_schorfheide_2007.mod"
+    printed = process("-c", code, "check", model).communicate()[0]
+    assert printed.startswith("NOT IDENTIFIED")
+    loaded = set(printed.splitlines()[-1].split())
+    assert "idcheck.analysis.local_dsge" in loaded
+    ours = ["models.matrix_model", "notation.matrices", "analysis.local_exact", "readers.matlab.interpreter"]
+    libraries = ["scipy.optimize", "scipy.sparse", "networkx", "z3", "jinja2", "ruamel.yaml", "pandas"]
+    assert not loaded & {*(f"idcheck.{name}" for name in ours), *libraries}
+
+
 STUCK = """
 import signal, sys, time, idcheck.cli, idcheck.api.checking
 def stuck(*arguments, **options):
