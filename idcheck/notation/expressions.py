@@ -1,7 +1,8 @@
 """Arithmetic and relations as text, to SymPy and back.
 
 A grammar reads the text, so nothing is executed and every name (pi, I, lambda) is the user's own.
-Most cells are a number or a name; those are read without loading the parser.
+Most cells are a number or a name, and most relations equate two such. Those are read without the parser,
+which takes long to build.
 """
 
 from __future__ import annotations
@@ -26,6 +27,8 @@ Resolve = Callable[[str, tuple[str, ...]], sympy.Expr]
 NAME = re.compile(r"[^\W\d](?:\w|(?<=_)\{[\w, ]+\})*+")
 _REGIME = r"(?:[^\W\d]\w*+\.)?"  # as in crisis.B[y, e]
 _REFERENCE = re.compile(_REGIME + NAME.pattern + r"""\s*\[(?:"[^"\n]*"|'[^'\n]*'|[^\[\]]|\[[^\[\]]*\])*+\]""")
+_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_PLAIN = re.compile(rf"-?{NAME.pattern}|[+-]?(?>{_NUMBER})(?:/[0-9]+)?")
 _GRAMMAR = rf"""
     relations: sum (COMPARISON sum)*
     ?sum: product (SIGN product)*
@@ -40,7 +43,7 @@ _GRAMMAR = rf"""
     _POWER.2: "^" | "**"
     TIMES: "*"
     OVER: "/"
-    NUMBER.3: /([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?/
+    NUMBER.3: /{_NUMBER}/
     REFERENCE.2: /{_REFERENCE.pattern}/
     NAME: /{NAME.pattern}/
     QUOTED: /"[^"\n]+"|'[^'\n]+'/
@@ -72,11 +75,8 @@ class Relation:
 def parse_expression(text: str, where: Location | None = None, resolve: Resolve | None = None) -> sympy.Expr:
     """Read arithmetic. `resolve` gives the value of ``NAME[i, j]`` from the name and unquoted indices."""
     text = _prepared(text, where)
-    unsigned = text.removeprefix("-")
-    if arithmetic.is_number(text) and "d" not in text.lower():
-        return arithmetic.number(text, where)
-    if NAME.fullmatch(unsigned):
-        return _symbol(text, where) if unsigned == text else -_symbol(unsigned, where)
+    if _PLAIN.fullmatch(text):
+        return _plain(text, where)
     parts = _parse(text, where)
     if len(parts) > 1:
         raise InputError(f"{quoted(text)} is a relation", "give a number or an expression here", where)
@@ -87,12 +87,27 @@ def parse_relations(
     text: str, where: Location | None = None, resolve: Resolve | None = None
 ) -> list[Relation]:
     """Read an equation or inequality. A chain such as ``0 < a < 1`` gives one relation for each link."""
-    parts = _parse(_prepared(text, where), where)
+    prepared = _prepared(text, where)
+    left, _, right = (side.strip() for side in prepared.partition("="))
+    if _PLAIN.fullmatch(left) and _PLAIN.fullmatch(right):
+        return [Relation(_plain(left, where), "=", _plain(right, where))]
+    parts = _parse(prepared, where)
     if len(parts) == 1:
         raise InputError(f"{quoted(text)} has no =, < or >", "write a relation such as B[y, e] = 0", where)
     sides = [_Builder(where, resolve).build(part) for part in parts[::2]]
     operators = [str(operator).replace("==", "=") for operator in parts[1::2]]
     return [Relation(*link) for link in zip(sides, operators, sides[1:])]
+
+
+def _plain(text: str, where: Location | None) -> sympy.Expr:
+    """A name, a number or a fraction, perhaps with a sign."""
+    if text.startswith("-"):
+        return -_plain(text[1:], where)
+    if NAME.fullmatch(text):
+        return _symbol(text, where)
+    numerator, _, denominator = text.partition("/")
+    number = arithmetic.number(numerator, where)
+    return arithmetic.divide(number, arithmetic.number(denominator, where), where) if denominator else number
 
 
 def _prepared(text: str, where: Location | None) -> str:
@@ -112,6 +127,8 @@ def _prepared(text: str, where: Location | None) -> str:
 
 def _in_ascii(text: str) -> str:
     """Python counts ² and ½ as letters of a name, so they are spelt out."""
+    if text.isascii():
+        return text
     text = text.translate(_SIGNS).translate(str.maketrans(_FRACTIONS))
     lower = str.maketrans(_RAISED, _LOWERED)
     return re.sub(f"[{_RAISED}]+", lambda raised: f"^({raised[0].translate(lower)})", text)

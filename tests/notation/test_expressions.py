@@ -89,6 +89,12 @@ def test_indices_are_passed_as_typed():
     assert seen == [("irf", ("R&D_%", "a, ]b", "0:4", "0..4", "real GDP"))]
 
 
+@pytest.mark.parametrize("side", ["b", "-b", "b_{1}", "+2.5", "-.5e-3", "-63/25", "1e2/3", "0/7"])
+def test_a_plain_side_is_read_as_the_grammar_reads_it_in_brackets(side):
+    assert parse_relations(f"a = {side}") == parse_relations(f"(a) = ({side})")
+    assert parse_expression(side) == parse_expression(f"({side})")
+
+
 def test_a_chain_gives_a_relation_for_each_link():
     assert parse_relations("0 < a ≤ 1") == [Relation(0, "<", a), Relation(a, "<=", 1)]
     assert parse_relations("a == b = 0") == [Relation(a, "=", b), Relation(b, "=", 0)]
