@@ -7,6 +7,7 @@ A. They prove that the spectral radii are small, and turn a residual into an err
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -27,7 +28,7 @@ from idcheck.algebra.enclosures import (
 )
 from idcheck.algebra.fields import Array
 from idcheck.algebra.long_enclosures import LongEnclosure, refined
-from idcheck.algebra.state_space import doubled_sum, squarings, stationary_variance
+from idcheck.algebra.state_space import doubled_sum, spectral_radius, squarings, stationary_variance
 
 _REFINEMENTS = 100
 _LARGEST_GRAMIAN = 1e7
@@ -47,12 +48,16 @@ def _gramian(matrix: Array) -> Array:
 def power_bounds(matrix: Enclosure) -> Array:
     """For each column b, a bound on the root of the sum over j of |A^j e_b|^2.
 
-    Raises Unverified unless the spectral radius of every enclosed A is below 1: if P > 0 and
+    Raises Unverified unless the spectral radius of every enclosed A is below 1: if P >= 0 and
     P - A'PA > I/2, the sum is at most 2 P[b, b].
     """
     gramian = _gramian(matrix.middle)
     if gramian.max(initial=0) < _LARGEST_GRAMIAN:
-        return _lyapunov_bounds(matrix, gramian)
+        with suppress(Unverified):
+            return _lyapunov_bounds(matrix, gramian)
+    # The P of a slightly larger matrix leaves a margin in proportion to itself, which outweighs rounding.
+    with suppress(Unverified):
+        return _lyapunov_bounds(matrix, _gramian(matrix.middle * 4 / (3 + spectral_radius(matrix.middle))))
     # Large transients, as of repeated roots near 1: weights on Schur's basis tame them. Being at
     # least 1, they only raise the sums.
     from scipy.linalg import schur
@@ -67,14 +72,22 @@ def power_bounds(matrix: Enclosure) -> Array:
 
 
 def _lyapunov_bounds(matrix: Enclosure, gramian: Array) -> Array:
+    """P is U'U, which needs no proof of its sign. The inequality is tested where P is near the identity."""
+    factor = _cholesky(gramian).T
+    basis = Enclosure.of(np.linalg.inv(factor))
+    now, later = factor @ basis, factor @ matrix @ basis
+    margin = now.transpose() @ now - later.transpose() @ later - basis.transpose() @ basis * 0.5
+    root = np.linalg.inv(_cholesky(margin.middle))
+    if not _exceeds_half(root @ margin @ root.T):
+        raise Unverified("no Lyapunov function was verified")
+    return rounded_up(np.sqrt(2 * (factor * factor).sum(axis=0)), len(factor))
+
+
+def _cholesky(matrix: Array) -> Array:
     try:
-        root = np.linalg.inv(np.linalg.cholesky(gramian))
+        return np.linalg.cholesky(matrix)
     except np.linalg.LinAlgError:
         raise Unverified("no Lyapunov function was found") from None
-    positive = _exceeds_half(root @ Enclosure.of(gramian) @ root.T)
-    if not (positive and _exceeds_half(gramian - matrix.transpose() @ gramian @ matrix)):
-        raise Unverified("no Lyapunov function was verified")
-    return rounded_up(np.sqrt(2 * gramian.diagonal()))
 
 
 def _divided(matrix: Enclosure, divisor: float) -> Enclosure:

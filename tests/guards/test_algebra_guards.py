@@ -132,7 +132,7 @@ def test_a_root_that_may_be_explosive_is_not_proved_stable():
 
 
 def test_a_negative_lyapunov_function_proves_nothing(monkeypatch):
-    """With A = 2 and P = -1/3, P - A'PA = 1. A wrong Cholesky factor must not make P pass for positive."""
+    """With A = 2 and P = -1/3, P - A'PA = 1. A wrong Cholesky factor must not make that pass."""
     monkeypatch.setattr(np.linalg, "cholesky", lambda matrix: np.eye(1))
     with pytest.raises(Unverified), np.errstate(invalid="ignore"):
         _lyapunov_bounds(interval(2), np.array([[-1 / 3]]))

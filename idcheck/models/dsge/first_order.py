@@ -18,6 +18,7 @@ from idcheck.algebra.enclosures import (
     ball_array,
     enclosure,
     is_nonzero,
+    joined,
     midpoint,
     plain_array,
     scattered,
@@ -35,7 +36,8 @@ from idcheck.models.dsge.slack import require_slack
 from idcheck.models.dsge.slopes import Slopes
 
 _BATCH = 1_500_000  # entries of the policy's derivatives that are held at once
-_LONG_BATCH = 100_000
+_LONG_BATCH = 250_000
+_BAND = 32  # equations whose coefficients are multiplied at once
 _SINGULAR = 1e-14
 _ON_KINK = 1e-12
 
@@ -343,13 +345,19 @@ class Expansion:
         outputs, levels = (part.transpose() for part in self._slopes.along(directions))
         # Few coefficients depend on any one parameter, so only their rows and columns are multiplied.
         entries = self._slopes.touched(slice(None) if moving is None else moving)
-        rows, row_of = np.unique(equations.rows[entries], return_inverse=True)
-        columns, column_of = np.unique(equations.columns[entries], return_inverse=True)
-        shape = directions.shape[1], len(rows), len(columns)
         slopes = outputs[:, entries] * self.solution.weights[entries]
-        shift = scattered(slopes, (slice(None), row_of, column_of), shape) @ self._stacked[columns]
+        rows, row_of = np.unique(equations.rows[entries], return_inverse=True)
+        bands = (np.flatnonzero(row_of // _BAND == k) for k in range(row_of.max(initial=0) // _BAND + 1))
+        shift = joined([self._shift(entries[band], slopes[:, band]) for band in bands], axis=1)
         policy = self._newton.step(-self._newton.solver[:, rows] @ shift)
         return policy, outputs[:, count:], levels
+
+    def _shift(self, entries: Array, slopes: Matrix) -> Matrix:
+        """Find dF Z in the equations that hold these coefficients. A few equations use few columns."""
+        rows, row_of = np.unique(self._equations.rows[entries], return_inverse=True)
+        columns, column_of = np.unique(self._equations.columns[entries], return_inverse=True)
+        shape = slopes.shape[0], len(rows), len(columns)
+        return scattered(slopes, (slice(None), row_of, column_of), shape) @ self._stacked[columns]
 
     def tangent(self, directions: Matrix, moving: Array | None = None) -> LinearSystem:
         """Find the derivatives of the state space along each column of `directions`."""
