@@ -31,6 +31,7 @@ from idcheck.algebra.fields import Array
 from idcheck.algebra.long_enclosures import LongEnclosure, solved
 from idcheck.algebra.state_space import LinearSystem
 
+_BATCH = 200_000  # entries
 _LOWEST = 0.02  # frequency: low enough to tell persistent processes apart, and clear of unit roots
 
 
@@ -49,12 +50,20 @@ class Samples:
         shares = (np.arange(count) + [generator.random() for _ in range(count)]) / count
         slopes = np.tan((_LOWEST + (math.pi - 2 * _LOWEST) * shares**2) / 2)
         points = ((1 + 1j * slopes) / (1 - 1j * slopes))[:, None, None]
+        shifted = (np.eye(len(A)) - points[some] * A.T for some in _batches(count, len(A)))
+        from_states = np.concatenate([np.linalg.solve(each, C.T[None]) for each in shifted]).swapaxes(1, 2)
         # Sums of absolute values: an observable that is constant by cancellation must not be blown up.
-        sizes = np.linalg.norm(abs(D) + abs(C @ np.linalg.inv(np.eye(len(A)) - points * A)) @ abs(B), axis=2)
+        sizes = np.linalg.norm(abs(D) + abs(from_states) @ abs(B), axis=2)
         rounding = max(1e-13 * sizes.max(), 1e-25 * abs(B).max(initial=0))
         scales = 2.0 ** -np.round(np.log2(np.where(sizes > rounding, sizes, 1)))
         normal = np.array([generator.gauss(0, 1) for _ in range(scales.size)]).reshape(scales.shape)
         return cls(slopes, normal * scales, scales, means)
+
+
+def _batches(count: int, states: int) -> list[slice]:
+    """Divide the samples, so that the intermediate matrices of a large model take little memory."""
+    size = max(1, _BATCH // max(1, states**2))
+    return [slice(start, start + size) for start in range(0, count, size)]
 
 
 class _Resolvent:
@@ -64,12 +73,11 @@ class _Resolvent:
         self._transition, self._reciprocals = transition, reciprocals.reshape(-1, 1, 1)
         self._long = isinstance(transition, LongEnclosure)
         A, w = (Enclosure.of(each) if self._long else each for each in (transition, self._reciprocals))
-        size = A.shape[0]
-        diagonal = w.reshape(-1, 1) * np.ones(size)
+        size, batches = A.shape[0], _batches(w.shape[0], A.shape[0])
         index = slice(None), np.arange(size), np.arange(size)
-        self._inverse: Matrix = (
-            like._inverse if like else inverse(scattered(diagonal, index, (w.shape[0], size, size)) - A)
-        )
+        diagonals = (w[some].reshape(-1, 1) * np.ones(size) for some in batches)
+        inverses = (inverse(scattered(each, index, (*each.shape, size)) - A) for each in diagonals)
+        self._inverse: Matrix = like._inverse if like else joined(list(inverses))
 
     def times(self, columns: Matrix) -> Matrix:
         if not self._long:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import random
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -21,6 +22,8 @@ from idcheck.algebra.enclosures import (
     enclosure,
     is_nonzero,
     joined,
+    scattered,
+    widened,
 )
 from idcheck.algebra.fields import Array, OutOfDomain, balls
 from idcheck.algebra.long_enclosures import LongEnclosure, long_enclosure
@@ -30,6 +33,7 @@ from idcheck.analysis.local_dsge.moments import Moments, Samples
 from idcheck.analysis.local_dsge.points import Point, draws, on_side_of
 from idcheck.analysis.local_dsge.work import Costs
 from idcheck.errors import InputError
+from idcheck.models.dsge.calibration import unused
 from idcheck.models.dsge.failures import Unsolvable
 from idcheck.models.dsge.first_order import Solution
 from idcheck.models.dsge.parts import Specification
@@ -38,6 +42,7 @@ from idcheck.results.check import Evidence
 
 FIRST_BITS = 128
 _MOST_BITS = 448  # radii pass through doubles, whose range ends soon after
+_MOST_BLUR = 1e-16
 _MOST_UNVERIFIED = 3  # random points, before ill-conditioning is taken to be the model's own
 
 
@@ -66,14 +71,13 @@ class NullSpace:
         if not self.names:
             raise InputError("no parameter is left to examine", "free one, with --free", self.model.where)
         self.costs, self._budget, self.work = Costs(equilibrium.equations), budget, 0.0
-        self._count = max(12, 2 * len(self.names) // len(self.model.observed) + 2)  # of the samples
+        absent = unused(self.model)
+        self._used = [k for k, name in enumerate(self.names) if name not in absent]
+        self._count = max(12, 2 * len(self._used) // len(self.model.observed) + 2)  # of the samples
         self._spend(self.costs.solution(FIRST_BITS))
         if budget and budget.left < self.costs.rough_jacobian(self._count):
             raise BudgetSpent
-        try:
-            self._rough = equilibrium.solve(point, FIRST_BITS, persist)
-        except Unverified:
-            self._rough = equilibrium.solve(point, 2 * FIRST_BITS, persist)
+        self._rough = _first_solution(equilibrium, point, persist)
         self.solution = self._rough  # later the sharpest one
         self._first_bits = self.bits
         self.residuals: dict[int, float] = {}  # of the null vectors, by precision
@@ -139,7 +143,8 @@ class NullSpace:
         moments = Moments(expansion.system, self.samples, enclosure)
         self._moments: Any = moments
         empty = Enclosure.of(np.zeros((2 * self.samples.scales.size + len(self._means), 0)))
-        return joined([empty, *map(moments.slopes, expansion.partials())], axis=1)
+        slopes = joined([empty, *map(moments.slopes, expansion.partials(self._used))], axis=1)
+        return widened(scattered(slopes, (slice(None), self._used), (empty.shape[0], len(self.names))), 0)
 
     def _moments_of(
         self, system: LinearSystem, samples: Samples, make: Maker, rough: Moments | None = None
@@ -309,6 +314,16 @@ class NullSpace:
             moving = moving.as_balls() if isinstance(moving, LongEnclosure) else moving
             self._observed = added, moving, moments.response_slopes(tangent)
         return self._observed[1:]
+
+
+def _first_solution(equilibrium: Equilibrium, point: Point, persist: bool) -> Solution:
+    """Bounds lose more bits in a large model. Take enough that a vanishing slope still means something."""
+    for bits in FIRST_BITS, FIRST_BITS + 64:
+        with suppress(Unverified):
+            solution = equilibrium.solve(point, bits, persist)
+            if solution.blur < _MOST_BLUR:
+                return solution
+    return equilibrium.solve(point, 2 * FIRST_BITS, persist)
 
 
 def marked(names: Iterable[str], marks: Any) -> tuple[str, ...]:

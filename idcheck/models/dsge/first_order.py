@@ -217,6 +217,12 @@ class Solution:
     def _policy(self) -> LongEnclosure:
         return self._enclosed[0]
 
+    @property
+    def blur(self) -> float:
+        """The policy's radius, as the bounds on its derivatives magnify it. It needs `bits`."""
+        policy, newton = self._enclosed
+        return float(policy.radius.max(initial=0) * newton.stein.gains.max(initial=1))
+
     def matrix(self, make: Maker) -> Matrix:
         """Build F in the units of `weights`."""
         equations = self.equations
@@ -370,10 +376,10 @@ class Expansion:
         entries = _LONG_BATCH if self.make is long_enclosure else _BATCH
         return max(1, entries // int(np.prod(self.policy.shape)))
 
-    def partials(self) -> Iterator[LinearSystem]:
-        """Yield the derivatives by each examined parameter in turn, in batches."""
-        identity = np.eye(len(self._equations.model.examined))
+    def partials(self, chosen: Sequence[int] | slice = slice(None)) -> Iterator[LinearSystem]:
+        """Yield the derivatives by each of these examined parameters in turn, in batches."""
+        identity = np.eye(len(self._equations.model.examined))[:, chosen]
         size = self.batch
-        for start in range(0, len(identity), size):
+        for start in range(0, identity.shape[1], size):
             batch = identity[:, start : start + size]
             yield self.tangent(batch, np.flatnonzero(batch.any(axis=1)))
