@@ -33,6 +33,7 @@ DRAWS = 100_000  # of a bootstrap, or of rotations that are kept
 SCREENED = 20_000  # prior draws, sets of observables or models in one screen
 
 EQUATIONS = 2_000  # of a DSGE model
+SOLVED = 2_000  # its variables plus its states, once long leads and lags have auxiliary variables
 MATCHED = 5_000  # moments and responses that a .mod file matches
 MOMENT_DEGREE = 8  # factors in a matched moment
 LEAD = 200  # the longest lead or lag

@@ -19,12 +19,12 @@ from idcheck.analysis.local_dsge.null_space import (
     generic_null_space,
     null_space,
 )
-from idcheck.analysis.local_dsge.without_rank import ILL_CONDITIONED, TOO_LARGE, without_rank
+from idcheck.analysis.local_dsge.without_rank import ILL_CONDITIONED, TOO_LONG, without_rank
 from idcheck.analysis.local_dsge.work import for_extras
 from idcheck.analysis.verdicts import UNKNOWN, Group, Verdicts, conclude, explain
 from idcheck.errors import unknown_name
-from idcheck.models.dsge.calibration import unused
-from idcheck.models.dsge.failures import Indeterminate, NoStableSolution, Unsolvable
+from idcheck.models.dsge.failures import Indeterminate, NoStableSolution, TooLarge, Unsolvable
+from idcheck.models.dsge.idle import idle
 from idcheck.models.dsge.model import DSGE
 from idcheck.models.dsge.saddle_path import root_count
 from idcheck.models.dsge.solver import compiled
@@ -33,7 +33,7 @@ from idcheck.results.check import Condition, Local, LocalAnalysis, Target
 from idcheck.wording import counted, listed
 
 _LONGEST_COMBINATION = 240  # characters
-_WORK_BEYOND_UNUSED = 30e6  # for the rank of a model that its unused parameters already leave unidentified
+_WORK_BEYOND_IDLE = 30e6  # for the rank of a model that its idle parameters already leave unidentified
 
 
 def determinacy(model: DSGE, at: Mapping[str, Any] | None = None) -> Condition:
@@ -43,6 +43,8 @@ def determinacy(model: DSGE, at: Mapping[str, Any] | None = None) -> Condition:
         roots = (equilibrium.solve(at) if at else equilibrium.calibrated).roots
     except (Indeterminate, NoStableSolution) as error:
         return Condition("fails", error.problem, source)
+    except TooLarge:
+        return Condition("not_applicable", "the model is too large to solve", source)
     equations = equilibrium.equations
     figures = {
         "states": len(equations.states),
@@ -67,13 +69,16 @@ def analyse(
             raise unknown_name("parameter", name, model.values, model.where)
     if at:
         result = _at_values(model, dict(at), seed)
-    elif budget or not unused(model):
+    elif budget or not idle(model):
         result = _generic(model, seed, budget)
     else:
         try:
-            result = _generic(model, seed, Budget(_WORK_BEYOND_UNUSED))
+            compiled(model).require_size()
+            result = _generic(model, seed, Budget(_WORK_BEYOND_IDLE))
         except BudgetSpent:
-            result = without_rank(model, TOO_LARGE)
+            result = without_rank(model, TOO_LONG)
+        except TooLarge as error:
+            result = without_rank(model, error.problem)
     result = replace(result, local=_with_region(model, result.local, generic=not at))
     return replace(result, notes=(*result.notes, *_unit_root_notes(model, result.certificate)))
 

@@ -25,3 +25,7 @@ class NoStableSolution(Unsolvable):
 
 class OtherBranch(Unsolvable):
     """A steady-state file may take another course at these values than the one that became equations."""
+
+
+class TooLarge(InputError):
+    """The model is past the size that the solver takes, at any values."""

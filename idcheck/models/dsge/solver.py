@@ -8,12 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
+from idcheck import limits
 from idcheck.algebra.enclosures import joined
 from idcheck.algebra.fields import FLOATS, Array, Balls, Field
 from idcheck.algebra.state_space import LinearSystem
 from idcheck.errors import unknown_name
 from idcheck.models.dsge.equations import Equations
-from idcheck.models.dsge.failures import Unsolvable
+from idcheck.models.dsge.failures import TooLarge, Unsolvable
 from idcheck.models.dsge.first_order import Solution
 from idcheck.models.dsge.parts import Specification
 from idcheck.models.parameter_map import Constraints, Evaluation, ParameterMap, Theta
@@ -49,10 +50,21 @@ class Equilibrium(ParameterMap):
         except Unsolvable:
             return None
 
+    def require_size(self) -> None:
+        if len(self.equations.names) + len(self.states) > limits.SOLVED:
+            raise TooLarge(
+                f"the model is too large to solve: with its leads and lags written out, its "
+                f"{len(self.equations.names):,} variables and {len(self.states):,} states pass the limit of "
+                f"{limits.SOLVED:,} for the two together",
+                "shorten the longest leads and lags, or leave out variables that only serve for reports",
+                self.model.where,
+            )
+
     def solve(self, values: Theta | None = None, bits: int | None = None, persist: bool = True) -> Solution:
         """Solve in doubles, or in balls of that many bits. `persist` is that of `steady_state.find`."""
         for name in set(values or ()) - set(self.model.values):
             raise unknown_name("parameter", name, self.model.values, self.model.where)
+        self.require_size()
         near = self._calibrated_levels if values else None
         solution = Solution(self.equations, {**self.model.values, **(values or {})}, bits, near, persist)
         if not values:
@@ -104,8 +116,8 @@ class Equilibrium(ParameterMap):
 
     def restrictions(self) -> dict[str, list[str]]:
         ties = [f"{step.name} = {to_text(step.expression)}" for step in self.model.derived]
-        limits = [f"{name} {'>=' if side > 0 else '<='} {limit!r}" for name, side, limit in self._bounds()]
-        return {"equalities": ties, "inequalities": limits}
+        ranges = [f"{name} {'>=' if side > 0 else '<='} {limit!r}" for name, side, limit in self._bounds()]
+        return {"equalities": ties, "inequalities": ranges}
 
 
 _latest: list[Equilibrium] = []

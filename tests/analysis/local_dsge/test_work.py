@@ -3,8 +3,10 @@
 import pytest
 
 import idcheck
+from idcheck import limits
 from idcheck.algebra.budget import Budget
 from idcheck.analysis.local_dsge import verdicts, work
+from idcheck.models.dsge.idle import idle
 
 # Only the product of a, b and the size of the shock reaches y.
 MODEL = """
@@ -50,7 +52,7 @@ def test_a_calibration_with_the_generic_rank_keeps_its_standard_errors(written):
 
 
 def test_only_unused_parameters_settle_a_model_without_its_rank(written, monkeypatch):
-    monkeypatch.setattr(verdicts, "_WORK_BEYOND_UNUSED", 0)
+    monkeypatch.setattr(verdicts, "_WORK_BEYOND_IDLE", 0)
     assert idcheck.check(written()).local.deficiency == 2
     result = idcheck.check(written(spare=True))
     assert (result.local.verdict, result.local.evidence) == ("not_identified", "proof")
@@ -58,3 +60,54 @@ def test_only_unused_parameters_settle_a_model_without_its_rank(written, monkeyp
     assert {name for name, target in result.parameters.items() if target.local != "unknown"} == {"spare"}
     assert "at least 1 restriction short" in str(result)
     assert idcheck.verify(result).outcome == "undecided"
+
+
+# The shock u has no standard deviation, so nothing drives g.
+UNDRIVEN = """
+var y g; varexo e u; parameters a b rho;
+a = 0.5; b = 2; rho = 0.5;
+model;
+y = a*y(-1) + b*g + e;
+{law};
+end;
+initval; g = {start}; end;
+shocks; var e; stderr 1; end;
+varobs y;
+"""
+
+
+@pytest.fixture
+def undriven(tmp_path):
+    def load(law="g = rho*g(-2) + u", start=0):
+        path = tmp_path / "undriven.mod"
+        path.write_text(UNDRIVEN.format(law=law, start=start))
+        return idcheck.load(path)
+
+    return load
+
+
+@pytest.mark.parametrize(
+    ("law", "start", "expected"),
+    [
+        ("g = rho*g(-2) + u", 0, ("b", "rho")),
+        ("g = rho*g(-1) + e(-1) + u", 0, ()),
+        ("g = rho*g(-1) + y(-1)/10 + u", 0, ()),
+        ("g = rho*g(-1) + 1 + u", 0, ()),
+        ("g = (1 + rho)*g(-1) - g(-1)^2 + u", 0.5, ()),
+    ],
+)
+def test_idle_parameters_are_lost_in_the_full_analysis_too(undriven, law, start, expected):
+    model = undriven(law, start)
+    assert idle(model) == expected
+    alone = [group[0] for group in idcheck.check(model).groups if len(group) == 1]
+    assert sorted(alone) == list(expected)
+
+
+def test_a_model_past_the_size_limit_gets_what_its_equations_show(undriven, monkeypatch):
+    monkeypatch.setattr(limits, "SOLVED", 300)
+    result = idcheck.check(undriven("g = rho*g(-200) + u"))
+    assert (result.local.verdict, result.local.evidence) == ("not_identified", "proof")
+    assert result.groups == (("b",), ("rho",)) and "limit of 300" in result.local.detail
+    assert result.conditions["determinacy"].status == "not_applicable"
+    with pytest.raises(idcheck.InputError, match="too large to solve"):
+        idcheck.check(undriven("g = rho*g(-200) + e + u"))
