@@ -9,7 +9,7 @@ from __future__ import annotations
 import itertools
 import math
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import cache
 from typing import Any
 
@@ -162,8 +162,13 @@ class Interpreter:
             raise self._misuse("a condition", value)
         return bool(value)
 
-    def passes(self, header: Tree[Any], condition: Tree[Any] | None) -> Iterator[Any]:
-        """Bind the names of `name in array` or `(a, b) in array` to each element that meets the condition."""
+    def passes(
+        self, header: Tree[Any], condition: Tree[Any] | None, scalars: Collection[str] = ()
+    ) -> Iterator[Any]:
+        """Bind the names of `name in array` or `(a, b) in array` to each element that meets the condition.
+
+        Older files write [1:3] for 1:3. It is read so for a name in `scalars`, which cannot be an array.
+        """
         target, source = header.children if header.data == "member" else (header, None)
         names = target.children if target.data == "tuple" else [target]
         if source is None or any(name.data != "name" for name in names):
@@ -171,6 +176,8 @@ class Interpreter:
         array = self.evaluate(source)
         if not isinstance(array, list):
             raise self._misuse("a loop", array)
+        if len(array) == 1 and isinstance(array[0], list) and str(target.children[0]) in scalars:
+            array = array[0]
         for element in array:
             self.spend(1)
             parts = element if target.data == "tuple" else (element,)

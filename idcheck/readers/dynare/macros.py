@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from idcheck import limits
@@ -21,6 +22,7 @@ from idcheck.readers.dynare.source import Piece, beside, place, read_source, req
 _DIRECTIVE = re.compile(r"[ \t]*@#[ \t]*([A-Za-z]*)(.*)")
 _CONTINUED = re.compile(r"\\\\[ \t]*(//.*)?$")
 _SUBSTITUTION = re.compile(r'@\{(?:((?:"[^"]*"|[^}"])*+)\})?')
+_IN_NAME_OR_LAG = re.compile(r"(?:\w|\([+-])@\{\s*(\w+)\s*\}")
 _FILE_OPTIONS = re.compile(r"\s*(?://|%)\s*--\+\s*options:(.*)\+--")
 _FILE_OPTION = re.compile(r"""(?:\[[^\[\]]*\]|'[^']*'|"[^"]*"|[^\s,])+""")
 _NAME = re.compile(r"[^\W\d]\w*")
@@ -37,6 +39,14 @@ class _Line:
     where: Location
     body: list[_Line] = field(default_factory=list)
     alternatives: list[_Line] = field(default_factory=list)  # the @#elseif and @#else of an @#if
+
+    @cached_property
+    def scalars(self) -> set[str]:
+        """These macro variables become part of a name, a lead or a lag in the body."""
+        lines = list(self.body)
+        for line in lines:
+            lines += [*line.body, *line.alternatives]
+        return {name for line in lines for name in _IN_NAME_OR_LAG.findall(line.text)}
 
 
 def expand(path: Path, defines: Mapping[str, str], review: Review) -> tuple[Piece, list[str]]:
@@ -166,7 +176,7 @@ class _Expander:
                 if branch := next(filter(self._holds, [line, *line.alternatives]), None):
                     self.run(branch.body, files)
             case "for":
-                for _ in self.macros.passes(*self.macros.parse(line.text, "loop")):
+                for _ in self.macros.passes(*self.macros.parse(line.text, "loop"), line.scalars):
                     self.run(line.body, files)
                     self.macros.where = line.where
             case "include":

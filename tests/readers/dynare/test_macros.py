@@ -45,6 +45,13 @@ def test_definitions_from_the_command_line(read, text):
     assert read('// --+ options: -Dn=4 -Drule="x" +--\n' + source).values["b"] == 4
 
 
+def test_a_range_in_brackets_is_a_range_where_no_array_could_stand(read, text):
+    older = "a = 0; b = 0;\n@#for i in [1:3]\nb = b + 1@{i};\n@#endfor"
+    assert read(text(older)).values["b"] == 11 + 12 + 13
+    nested = "a = 0; b = 0;\n@#for row in [1:3]\nb = b + @{length(row)};\n@#endfor"
+    assert read(text(nested)).values["b"] == 3
+
+
 def test_a_definition_without_effect_is_noted(read, text):
     model = read(text("@#define n = 1\na = 0; b = @{n};"), defines={"n": "2", "typo": "1"})
     assert model.values["b"] == 1
