@@ -124,6 +124,7 @@ def estimate(
         hypotheses=_texts(test),
         cumulate=_items(cumulate),
         unit_effects=_items(unit_effect),
+        compared=against is not None,
         seed=read_count(seed, "the seed", 0, 2**128),
         progress=_progress,
     )
@@ -162,4 +163,4 @@ def estimate(
     own = on_data(subject, source.shared(subject, other), own_lags, auxiliary, settings)
     plain = dataclasses.replace(settings, method=None, bootstrap=None, hypotheses=(), unit_effects=())
     second = on_data(other, source.shared(other, subject), other_lags, None, plain)
-    return Estimated(**vars(dataclasses.replace(own, against=comparison.compared(own, second))))
+    return Estimated(**vars(comparison.compared(own, second)))

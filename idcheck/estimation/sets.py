@@ -85,7 +85,10 @@ class SetEstimation:
             tables.of(summary(shown, axis=0)) for summary in (np.min, np.median, np.max)
         ]
         ends = set_tables.set_ends(found, self._base_responses(lags, found))
-        fields = tables.paths(paths[sign_sampler.nearest_to_median(shown, tables.shocks)])
+        nearest = paths[sign_sampler.nearest_to_median(shown, tables.shocks)]
+        fields = tables.paths(nearest)
+        if settings.compared:
+            fields |= self._dated(lags, nearest[0])
         fields["method"] = "rotations"
         if settings.bootstrap:
             of_draws, of_set = self._bootstrapped(self._outer_ends(lags, found), walked)
@@ -95,6 +98,12 @@ class SetEstimation:
             len(paths), tried, lowest, median, highest, walked, of_set, **vars(ends)
         )
         return fields | of_draws
+
+    def _dated(self, lags: Array, impact: Array) -> dict[str, Any]:
+        reduced, tables = self.fit.reduced.with_lags(lags), self.tables
+        shocks = np.linalg.solve(impact, reduced.residuals.T)[tables.shocks]
+        dates = tuple(self.estimation.data.labels[-len(reduced.residuals) :])
+        return {"dates": dates, "shock_series": dict(zip(tables.names, shocks.tolist()))}
 
     def _outer_ends(self, lags: Array, found: AdmissibleSet) -> Array:
         """Return minus the lower ends and then the upper ends, by horizon, variable and reported shock."""

@@ -25,5 +25,6 @@ class Settings:
     hypotheses: tuple[str, ...] = ()
     cumulate: tuple[str, ...] = ()
     unit_effects: tuple[str, ...] = ()  # each as SHOCK:VARIABLE=SIZE
+    compared: bool = False  # with another scheme, for which a set needs shocks by date
     seed: int = 0
     progress: Progress = _silently

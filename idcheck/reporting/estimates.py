@@ -298,6 +298,27 @@ def comparison_rows(result: Estimates) -> list[list[str]]:
     ]
 
 
+def comparison_of_sets(result: Estimates) -> list[str]:
+    """Say which numbers are those of one draw, and where the whole sets disagree."""
+    other = result.against
+    assert other
+    if not (result.identified_set or other.identified_set):
+        return []
+    sentences = ["A set is compared by its draw nearest to the median, and other draws give other numbers."]
+    for shock, match in other.closest.items():
+        apart = [
+            f"{variable} at {counted(len(horizons), 'horizon')} (the first is {horizons[0]})"
+            for variable, horizons in (match.apart or {}).items()
+            if horizons
+        ]
+        pair = f"the responses to {shock} and to the other scheme's {match.shock}"
+        if apart:
+            sentences.append(f"Whatever the draw, {pair} differ for {listed(apart, 6)}.")
+        else:
+            sentences.append(f"Taken one at a time, {pair} all have ranges that meet.")
+    return sentences
+
+
 def _comparison(result: Estimates) -> Iterator[RenderableType]:
     other = result.against
     if not other:
@@ -319,6 +340,7 @@ def _comparison(result: Estimates) -> Iterator[RenderableType]:
         table(rows[:_MOST_PATHS], ("shocks", "on", *(f"horizon {h}" for h in horizons)), numbers_from=2)
     )
     yield from more(len(rows) - _MOST_PATHS)
+    yield from map(indented, comparison_of_sets(result))
 
 
 def _percent(share: float) -> str:

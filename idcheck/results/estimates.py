@@ -108,6 +108,8 @@ class Match:
     correlation: float
     responses: dict[str, list[float]]  # by variable, with the direction and unit effect of the model's shock
     mean_squared_errors: dict[str, float]  # by variable, between the two responses
+    # With a set on either side, by variable: the horizons at which the two have no response in common.
+    apart: dict[str, list[int]] | None = None
 
 
 @dataclass(frozen=True)
@@ -122,6 +124,7 @@ class Comparison:
     correlations: Table  # by the model's shock, then by the other's
     closest: dict[str, Match]
     notes: tuple[str, ...]
+    identified_set: IdentifiedSet | None = None  # its `responses` are then those of one draw
 
 
 @dataclass(frozen=True)

@@ -188,3 +188,26 @@ def test_lags_go_to_the_svar_of_two_models():
     svar = idcheck.SVAR(variables=persistent.variables, shocks=["s", "d"], B="[* 0; * *]")
     result = idcheck.estimate(persistent, DATA, against=svar, lags=5, horizon=0)
     assert result.against.observations == len(DATA) - 5
+
+
+def test_a_set_is_compared_on_either_side():
+    signs = idcheck.SVAR(**NAMES, B="[+ * *; + * *; - * *]", focus=["s"], lags=2)
+    options = {"draws": 200, "horizon": 3}
+    own = idcheck.estimate(signs, DATA, against=RECURSIVE, **options)
+    other = idcheck.estimate(RECURSIVE, DATA, against=signs, **options)
+    assert own.shock_series is None and other.against.identified_set == own.identified_set
+    # The correlation of two shocks is the product of their columns of the rotation.
+    column = np.linalg.solve(matrix(other.impact), matrix(own.impact))[:, 0]
+    assert list(own.against.correlations["s"].values()) == pytest.approx(column)
+    assert [row["s"] for row in other.against.correlations.values()] == pytest.approx(column)
+    match, found = own.against.closest["s"], own.identified_set
+    for name in own.variables:
+        ends = zip(found.lower[name]["s"], match.responses[name], found.upper[name]["s"])
+        outside = [h for h, (low, value, high) in enumerate(ends) if not low - 1e-6 < value < high + 1e-6]
+        assert match.apart[name] == outside
+    assert any(any(match.apart.values()) for match in other.against.closest.values())
+    assert "compared by its draw nearest to the median" in " ".join(str(own).split())
+    both = idcheck.estimate(signs, DATA, against=signs, **options).against.closest["s"]
+    assert both.correlation == pytest.approx(1) and not any(both.apart.values())
+    with pytest.raises(idcheck.InputError, match="has no unit effect"):
+        idcheck.estimate(RECURSIVE, DATA, against=signs, unit_effect="s:y", **options)

@@ -114,6 +114,9 @@ class Fitted:
         ]
         return ["Shock", "Closest", "Correlation"], rows
 
+    def compared_sets(self) -> list[str]:
+        return wording.comparison_of_sets(self._result)
+
     def _array(self, paths: Paths) -> np.ndarray:
         nested = [[paths[v][s] for s in self._result.shocks] for v in self._result.variables]
         return np.moveaxis(np.array(nested, float), -1, 0)
@@ -126,12 +129,9 @@ class Fitted:
             for at, solution in enumerate(result.solutions[1:_MOST_SOLUTIONS], 2)
             if solution.responses
         ]
-        if self.set:
-            return [
-                Curves("Draw nearest to the median", self._array(result.responses), band),
-                *self.set.curves(),
-            ]
         first = "Solution 1" if others else "Estimate"
+        if self.set:
+            first, others = "Draw nearest to the median", self.set.curves()
         if result.against:
             matches = result.against.closest
             paths = {v: {s: matches[s].responses[v] for s in result.shocks} for v in result.variables}
