@@ -29,7 +29,7 @@ class Unique:
     parameters: frozenset[str] = frozenset()
     whole: bool = False
     apart: frozenset[int] = frozenset()  # the shocks that cannot even change places
-    pinned: frozenset[str] = frozenset()  # the parameters that cannot even change sign
+    pinned: frozenset[str] = frozenset()  # the parameters that no change of signs or labels can harm
     lag_is_known: bool = True  # of a D-SVAR
     harmed: frozenset[str] = (
         frozenset()

@@ -10,10 +10,10 @@ import sympy
 
 from idcheck.errors import InputError
 from idcheck.notation.text import quoted
-from idcheck.replay import local, twins, uniqueness
+from idcheck.replay import local, sign_set, twins, uniqueness
 from idcheck.replay.claims import Facts, Findings, Ledger, Replay, Stopped
 from idcheck.replay.inequalities import admits_doubt
-from idcheck.replay.kinds import KINDS
+from idcheck.replay.kinds import KINDS, beyond_replay
 from idcheck.replay.matrices import Model, is_response
 from idcheck.replay.ranks import Setting
 from idcheck.replay.saved import Saved
@@ -23,7 +23,7 @@ from idcheck.results.check import SCHEMA
 _REPLAYED = {
     *("verdict", "local", "global", "shocks", "parameters", "groups", "overidentification", "conditions"),
     *("schema", "version", "kind", "model", "certificate", "seed", "focus", "scope", "at"),  # the question
-    "order",
+    *("order", "set"),
 }
 
 
@@ -69,6 +69,7 @@ def _findings(result: Saved, ledger: Ledger) -> Findings:
             "the result is complete", "its certificate has no point that obeys the inequalities"
         )
     findings.global_, findings.isolated = uniqueness.facts(result, ranks, at, ledger)
+    sign_set.replay(result, model, at, ledger)
     if _may_branch(model):
         why = (
             "only those listed are replayed"
@@ -83,6 +84,7 @@ def _of_dsge(result: Saved, at: dict[str, sympy.Expr], generator: random.Random,
     from idcheck.replay.dsge.local import Local  # loads SciPy
     from idcheck.replay.dsge.twins import DsgeTwins
 
+    ledger.require(not result["set"], "the inequalities bound a set", "a DSGE model's result has none")
     if result["certificate"]["method"].value is None:  # the engine found no rank
         if (
             result["local"]["verdict"].value == "not_identified"
@@ -95,8 +97,9 @@ def _of_dsge(result: Saved, at: dict[str, sympy.Expr], generator: random.Random,
     replayed = Local(result, at, generator, ledger)
     findings = replayed.findings()
     findings.global_ = twins.facts(result, DsgeTwins(replayed.solved, at), ledger)
-    if result["certificate"]["global"] and result["certificate"]["global"]["count"]:
-        ledger.skip("no other solution exists", "the elimination for a DSGE model is not replayed")
+    left = beyond_replay(result["kind"].text(), result["certificate"].value)
+    if left:
+        ledger.skip("no other solution exists", f"{left} is not replayed")
     return findings
 
 

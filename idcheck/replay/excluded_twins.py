@@ -1,90 +1,165 @@
-"""Whether the inequalities of a VAR leave no twin, where at most two shocks can mix."""
+"""Which shocks and parameters of a VAR are the same in every twin that obeys the inequalities."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Collection, Iterable, Iterator
+from math import prod
 
+import networkx as nx
+import numpy as np
 import sympy
 
 from idcheck.replay.calculus import Evaluator
-from idcheck.replay.cells import determined, is_affine
+from idcheck.replay.cases import Case, Solver, linked
 from idcheck.replay.changes import OLD, Changes
 from idcheck.replay.counting import Unique
-from idcheck.replay.formulas import Written
 from idcheck.replay.inequalities import branch_equations, slacks
+from idcheck.replay.jacobians import leading_matrix
 from idcheck.replay.matrices import symbols_of
+from idcheck.replay.numbers import Matrix
 from idcheck.replay.quotients import TooLarge
 from idcheck.replay.ranks import Rank
 from idcheck.replay.satisfiability import Question
+from idcheck.replay.subspaces import supports
 
 _STEPS = 120_000
+_MOST_QUESTIONS = 600
+_MOST_COORDINATES = 200
 
 
 class _Rotated(Changes):
-    """The old point under any rotation that is put in for the entries of Q."""
+    """The old point under an orthogonal Q."""
 
     def _signed_permutation(self) -> Iterator[sympy.Expr]:
-        return (self.matrix[j, j] ** 2 - 1 for j in self.known.apart)
+        return iter(())
+
+    def _moved(self, name: str) -> Matrix:
+        """Where B leads, A follows from it, in equations that are linear in each column of Q."""
+        if name not in ("A", "B") or leading_matrix(self.model) != "B":
+            return super()._moved(name)
+        if name == "B":
+            return self.new["B"]
+        old = sympy.Matrix(self.old["B"]).inv(method="LU") * sympy.Matrix(self.old["A"])
+        return self.new["B"] @ self.matrix.T @ np.array(old.tolist(), object)
 
 
-def _can_differ(
-    rank: Rank, changes: Changes, rotation: dict[sympy.Expr, sympy.Expr], nonzero: list[sympy.Expr]
-) -> bool:
-    """Whether two admissible points under this rotation can leave none of these expressions zero."""
-    old, new, question = changes.old, changes.new, Question(_STEPS)
-    definitions = list(changes.definitions())
-    unknowns = [x for zero in definitions for x in zero.free_symbols if x.name.startswith("reduced")]
-    known = rotation | (sympy.solve(definitions, sorted(set(unknowns), key=str)) if unknowns else {})
-    zeros = [sympy.numer(sympy.together(zero.xreplace(known))) for zero in changes.zeros]
-    question.zero(
-        [
-            *zeros,
-            *old.zeros(),
-            *map(old.renamed, branch_equations(rank)),
-        ]
-    )
-    question.positive(map(old.renamed, slacks(rank)))
-    question.obey(changes.model.inequalities)
-    question.nonzero([*nonzero, *old.determinants()])
-    if "A" in changes.model.patterns:
-        question.nonzero([sympy.Matrix(new["A"]).det()])
-    answer = question.has_solution()
-    if answer is None:
-        raise TooLarge
-    return answer
+class Twins:
+    """Pairs of an admissible point of a branch, and an admissible structure with its reduced form.
 
+    The shocks in `apart` are known to mix with no other. Methods may raise TooLarge.
+    """
 
-def without_twins(rank: Rank, known: Unique, provisos: list[sympy.Expr]) -> Unique:
-    """What is unique once the inequalities count. What the signs of shocks do is judged afterwards."""
-    model, every = rank.model, frozenset(range(len(rank.model.shocks)))
-    mixing = sorted(every - known.apart)
-    if not (model.is_var and known.lag_is_known) or len(mixing) > 2:
-        return known
-    point, old = rank.fresh[0], Written(model, OLD)
-    candidates = [*map(sympy.Symbol, point.values), *provisos]
-    known_here = (each for each in candidates if point.values.keys() >= set(symbols_of(each)))
-    # What is not zero at a fresh point is almost nowhere zero.
-    generic = [old.renamed(each) for each in known_here if Evaluator(point.numbers, point.values)(each)]
-    unique = replace(known, shocks=every, apart=every, whole=True)
-    if len(mixing) == 2:
-        changes: Changes = _Rotated(model, replace(known, shocks=every), ())
-        block = [changes.matrix[i, j] for i in mixing for j in mixing]
-        slope = sympy.Symbol(f"tangent{OLD}")
-        cosine, sine = (1 - slope**2) / (1 + slope**2), 2 * slope / (1 + slope**2)
-        for side in (1, -1):
-            if _can_differ(
-                rank,
-                changes,
-                dict(zip(block, (cosine, sine, -side * sine, side * cosine))),
-                [slope, *generic],
-            ):
-                return known
-    if not rank.deficiency and is_affine(model):
-        return unique
-    for name in sorted(set(model.parameters) - determined(model, rank.fresh[0], every, True)):
-        changes = Changes(model, unique, [name])
-        still = dict.fromkeys(changes.entries, sympy.S.One)
-        if _can_differ(rank, changes, still, [sympy.Symbol(name) - sympy.Symbol(name + OLD), *generic]):
-            return known
-    return unique
+    def __init__(
+        self, rank: Rank, apart: frozenset[int], wanted: Collection[str], provisos: list[sympy.Expr]
+    ) -> None:
+        model, point, every = rank.model, rank.fresh[0], frozenset(range(len(rank.model.shocks)))
+        if len(model.coordinates) > _MOST_COORDINATES or not point.numbers.exact:
+            raise TooLarge
+        in_a = model.patterns["A"].symbols if "A" in model.patterns else ()
+        changes = _Rotated(model, Unique(every, apart=apart), {*wanted, *in_a})
+        self.model, self.rotation, old = model, sympy.Matrix(changes.matrix), changes.old
+        graph = nx.DiGraph((j, i) for j, support in enumerate(supports(model, point)) for i in support | {j})
+        blocks = [sorted(block - apart) for block in nx.strongly_connected_components(graph)]
+        inside = {self.rotation[i, j] for block in blocks for i in block for j in block}
+        outside = dict.fromkeys(set(changes.entries) - inside - {*self.rotation.diagonal()}, sympy.S.Zero)
+        self.rotation = self.rotation.xreplace(outside)
+
+        zeros = [zero.xreplace(outside) for zero in (*changes.zeros, *changes.definitions())]
+        zeros += [*old.zeros(), *map(old.renamed, branch_equations(rank)), *self._orthogonality(blocks)]
+        nonzero = [*old.determinants(), *changes.new.determinants()]
+        self.positive = list(map(old.renamed, slacks(rank)))
+        signs = [(slack, True) for slack in self.positive]
+        signs += [(each.left, each.operator == ">") for each in model.inequalities]
+        self.is_rational = all(slack.is_rational_function() for slack, _ in signs)
+        solved = {name for step in rank.chart.steps for name in step}
+        free = {sympy.Symbol(name + OLD) for name in rank.chart.own if name not in solved}
+        names = (sympy.Symbol(name + suffix) for name in point.values for suffix in ("", OLD))
+        unknowns = {*names, *self.rotation.free_symbols}.union(*(zero.free_symbols for zero in zeros)) - free
+        self.solver = solver = Solver(free, unknowns)
+        bounded = set().union(*(slack.free_symbols for slack, _ in signs)) - free
+        self.start = Case(
+            [solver.quotient(zero)[0] for zero in zeros],
+            [solver.quotient(each)[0] for each in nonzero],
+            [(prod(solver.quotient(x)), strict) for x, strict in signs if x.is_rational_function()],
+            {symbol: solver.quotient(symbol) for symbol in sorted(bounded, key=str)},
+        )
+        # What is not zero at a fresh point is almost nowhere zero.
+        candidates = [*map(sympy.Symbol, point.values), *provisos]
+        here = (each for each in candidates if point.values.keys() >= set(symbols_of(each)))
+        generic = (old.renamed(each) for each in here if Evaluator(point.numbers, point.values)(each))
+        self.generic = [each for each in generic if each.free_symbols <= free]
+        self._questions = _MOST_QUESTIONS
+
+    def _orthogonality(self, blocks: list[list[int]]) -> Iterator[sympy.Expr]:
+        rotation = self.rotation
+        products = rotation.T * rotation - sympy.eye(rotation.rows)
+        yield from (products[i, j] for j in range(rotation.rows) for i in range(j + 1))
+        for i, j in (block for block in blocks if len(block) == 2):  # its rows have length one too
+            yield from (rotation[i, i] ** 2 - rotation[j, j] ** 2, rotation[i, j] ** 2 - rotation[j, i] ** 2)
+
+    def _answer(
+        self,
+        zeros: Iterable[sympy.Expr],
+        signs: Iterable[tuple[sympy.Expr, bool]],
+        nonzero: Iterable[sympy.Expr] = (),
+    ) -> bool | None:
+        self._questions -= 1
+        if self._questions < 0:
+            raise TooLarge
+        question = Question(_STEPS)
+        question.zero(zeros)
+        for slack, strict in signs:
+            (question.positive if strict else question.not_negative)([slack])
+        question.nonzero(nonzero)
+        return question.has_solution()
+
+    def _has_solution(self, case: Case) -> bool | None:
+        """The first two questions leave conditions out, so only their "no" counts."""
+        formula, stated = self.solver.formula, [(slack, True) for slack in self.positive]
+        stated += [(each.left, each.operator == ">") for each in self.model.inequalities]
+        if self._answer(self.solver.binomials(case), stated) is False:
+            return False
+        signs = [(formula(slack), strict) for slack, strict in case.signs]
+        if self._answer((), signs) is False:
+            return False
+        answer = self._answer(map(formula, case.zeros), signs, [*map(formula, case.nonzero), *self.generic])
+        return None if answer and not self.is_rational else answer
+
+    def _can_differ(self, gap: sympy.Expr, zeros: Iterable[sympy.Expr] = ()) -> bool:
+        """From zero, where `zeros` are zero. The conditions nearest to it are tried first."""
+        solver, start, target = self.solver, self.start, self.solver.quotient(gap)[0]
+        equations = [*start.zeros, *(solver.quotient(zero)[0] for zero in zeros)]
+        groups = list(map(solver.unknowns, equations))
+        wider = groups + [solver.unknowns(slack) for slack, _ in start.signs]
+        answer: bool | None = False
+        for near in dict.fromkeys(frozenset(linked(solver.unknowns(target), x)) for x in (groups, wider)):
+            part = Case(
+                [zero for zero in equations if near.issuperset(solver.unknowns(zero))],
+                [target, *(each for each in start.nonzero if near.issuperset(solver.unknowns(each)))],
+                [sign for sign in start.signs if near.issuperset(solver.unknowns(sign[0]))],
+                start.values,
+            )
+            answers = map(self._has_solution, solver.cases(part))
+            answer = next((each for each in answers if each is not False), False)
+            if answer is False:
+                return False
+        if answer is None:
+            raise TooLarge
+        return True
+
+    def keep_shock(self, j: int) -> bool:
+        """Whether its column of Q has a single entry. What is shown to be zero is used from then on."""
+        others = [i for i in range(self.rotation.rows) if i != j and self.rotation[i, j] != 0]
+        for i in others:
+            if self._can_differ(self.rotation[i, j]):
+                return False
+            self.start.zeros.append(self.solver.quotient(self.rotation[i, j])[0])
+        self.start.zeros.extend(self.solver.quotient(self.rotation[j, i])[0] for i in others)
+        return True
+
+    def keep_parameter(self, name: str, shocks: Collection[int]) -> bool:
+        """Whether it can only be negated, and only with the sign of one of these unique shocks."""
+        new, old = sympy.Symbol(name), sympy.Symbol(name + OLD)
+        if self._can_differ(new - old, [self.rotation[j, j] - 1 for j in sorted(shocks)]):
+            return False
+        return not self._can_differ(new**2 - old**2)

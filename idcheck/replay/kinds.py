@@ -7,7 +7,9 @@ are not replayed.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -24,3 +26,12 @@ KINDS = {
     "statespace": Kind(),  # its rows may have been recombined since the restrictions were written
     "dsge": Kind(solved=True),
 }
+
+
+def beyond_replay(kind: str, certificate: Mapping[str, Any]) -> str | None:
+    """The part of a certificate that the verifier has no mathematics for, whatever the model's size."""
+    if kind not in KINDS:
+        return "any certificate for a model of this kind"
+    if KINDS[kind].solved and (certificate.get("global") or {}).get("count"):
+        return "the count of a DSGE model's solutions"
+    return None

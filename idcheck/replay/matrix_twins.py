@@ -27,8 +27,16 @@ _MOST_COORDINATES = 150  # for that claim
 _SHIFT = 0  # the column for the change of the reduced form, beside those of the coordinates
 
 
-def _doubles(matrix: Matrix) -> np.ndarray:
+def doubles(matrix: Matrix) -> np.ndarray:
     return np.vectorize(double, otypes=[float])(matrix)
+
+
+def broken_sign(model: Model, point: Point) -> str | None:
+    require_names(model, point)
+    for text, relation in zip(model.saved["inequalities"].texts(), model.inequalities):
+        if sign(point, relation.left) < (1 if relation.operator == ">" else 0):
+            return f"'{text}' fails"
+    return None
 
 
 @dataclass(frozen=True)
@@ -43,7 +51,7 @@ class MatrixTwins:
         ledger.require(plain, FITS, "no twin is known to keep a covariance, means or exogenous effects")
         points = [read_point(saved, model, numbers, ledger, FITS) for saved in (first, second)]
         for name, point in zip(("point", "twin"), points):
-            problem = fault(model, point) or self._broken_sign(point)
+            problem = fault(model, point) or broken_sign(model, point)
             ledger.require(not problem, FITS, f"at the {name}, {problem}")
         problem = unpinned(points[0], self.at)
         if problem:
@@ -53,7 +61,7 @@ class MatrixTwins:
         (moments, responses), (others, twins) = (self._shown(each, frequencies) for each in structures)
         ledger.require(not any((moments - others).flat), FITS, "their reduced forms differ")
         if not model.is_var:
-            radii = [abs(np.linalg.eigvals(_doubles(each.state_space[0]))).max() for each in structures]
+            radii = [abs(np.linalg.eigvals(doubles(each.state_space[0]))).max() for each in structures]
             ledger.require(radii[1] < STABLE or radii[0] >= STABLE, FITS, "the twin is explosive")
         self._lasts(points[0], points[1], ledger)
         values = [(name, points[0].values[name], points[1].values[name]) for name in model.parameters]
@@ -69,15 +77,8 @@ class MatrixTwins:
             frozenset(name for name, a, b in values if a - b),
             frozenset(name for name, _, _ in resized),
             frozenset(name for name, _, b in resized if all(a - b and a + b for _, a, _ in resized)),
-            (_doubles(structures[0].impact), _doubles(structures[1].impact)),
+            (doubles(structures[0].impact), doubles(structures[1].impact)),
         )
-
-    def _broken_sign(self, point: Point) -> str | None:
-        require_names(self.model, point)
-        for text, relation in zip(self.model.saved["inequalities"].texts(), self.model.inequalities):
-            if sign(point, relation.left) < (1 if relation.operator == ">" else 0):
-                return f"'{text}' fails"
-        return None
 
     def _frequencies(self, count: int) -> list[sympy.Rational]:
         """With 2s + 1 of them, two spectra of s states that agree there agree everywhere."""

@@ -44,6 +44,9 @@ class Question:
     def positive(self, expressions: Iterable[sympy.Expr]) -> None:
         self._conditions += [self._term(each) > 0 for each in expressions]
 
+    def not_negative(self, expressions: Iterable[sympy.Expr]) -> None:
+        self._conditions += [self._term(each) >= 0 for each in expressions]
+
     def obey(self, inequalities: Iterable[Relation]) -> None:
         for relation in inequalities:
             slack = self._term(relation.left)

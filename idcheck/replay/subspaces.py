@@ -81,16 +81,19 @@ def restrictions(model: Model, point: Point) -> list[list[Row]]:
 
 
 def confined(model: Model, point: Point) -> frozenset[int]:
+    return frozenset(j for j, support in enumerate(supports(model, point)) if support == {j})
+
+
+def supports(model: Model, point: Point) -> list[set[int]]:
+    """For each column of Q, the rows in which it can have entries."""
     size, numbers = len(model.shocks), point.numbers
     spaces = [Echelon(numbers.merit, rows) for rows in restrictions(model, point)]
     while True:
-        supports = [set().union(*space.null_space(range(size), numbers.one)) for space in spaces]
-        graph = nx.DiGraph((j, at) for j in range(size) for at in supports[j] | {j})
+        used = [set().union(*space.null_space(range(size), numbers.one)) for space in spaces]
+        graph = nx.DiGraph((j, at) for j in range(size) for at in used[j] | {j})
         closed = list(nx.attracting_components(graph))
-        news = [
-            (j, at) for block in closed for j in range(size) if j not in block for at in block & supports[j]
-        ]
+        news = [(j, at) for block in closed for j in range(size) if j not in block for at in block & used[j]]
         if not news:
-            return frozenset(j for j in range(size) if supports[j] == {j})
+            return used
         for j, at in news:
             spaces[j].add({at: numbers.one})

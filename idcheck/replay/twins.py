@@ -63,7 +63,7 @@ def facts(result: Saved, compare: Comparer, ledger: Ledger) -> Facts:
         if not shown and all(witness[key]["digits"].value == record[key].value for key in ("point", "twin")):
             shown = True
             for key, impact in zip(("point", "twin"), pair.impacts):
-                _check_shown(witness[key], impact, result["model"]["parameters"].names(10**6), ledger)
+                check_shown(witness[key], impact, result["model"]["parameters"].names(10**6), ledger, _SHOWN)
     ledger.require(shown, _SHOWN, "its digits are those of no twin in the certificate")
     return found
 
@@ -85,15 +85,17 @@ def _differences(pair: Pair, shocks: Sequence[str], ledger: Ledger) -> tuple[lis
     return [], pair.changed
 
 
-def _check_shown(saved: Saved, impact: np.ndarray, parameters: Sequence[str], ledger: Ledger) -> None:
+def check_shown(
+    saved: Saved, impact: np.ndarray, parameters: Sequence[str], ledger: Ledger, claim: str
+) -> None:
     """The plain numbers are only a rounded copy, so that a tolerance decides no verdict."""
     shown: Mapping[str, float] = {name: value.double() for name, value in saved["parameters"].items()}
-    ledger.require(shown.keys() == set(parameters), _SHOWN, "it lists other parameters than the model's")
+    ledger.require(shown.keys() == set(parameters), claim, "it lists other parameters than the model's")
     for name, value in shown.items():
         exact = float(saved["digits"][name].rational())
-        ledger.require(abs(value - exact) <= 1e-9 * abs(exact), _SHOWN, f"{name} is not as in its digits")
+        ledger.require(abs(value - exact) <= 1e-9 * abs(exact), claim, f"{name} is not as in its digits")
     for matrix in (saved["impact"], *saved["responses"].optional()[:1]):
         rows = [[entry.double() for entry in row] for row in matrix]
         fits = [len(row) for row in rows] == [impact.shape[1]] * len(impact)
         close = fits and abs(np.array(rows) - impact).max() <= 1e-6 * abs(impact).max()
-        ledger.require(close, _SHOWN, "its impact responses are not those of its parameters")
+        ledger.require(close, claim, "its impact responses are not those of its parameters")

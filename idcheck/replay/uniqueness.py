@@ -48,22 +48,19 @@ def facts(
     enter(proved, Fact("identified", "proof", how), "it follows from the unique shocks")
     if model.regimes and record and not {"inequalities", "listing", "count"}.isdisjoint(record.value):
         raise ledger.refute(_COUNT, "its proof knows nothing of regimes and cumulants")
-    if model.refactors:
-        pass  # the remaining proofs look at rotations alone
-    elif record and "inequalities" in record.value:
-        how = "z3 finds no second admissible structure for any admissible point"
-        enter(
-            _by_inequalities(ranks, proved, record["inequalities"], ledger),
-            Fact("identified", "proof", how),
-            how,
-        )
-    elif record and record["listing"]:
-        how = "of the real solutions at the point, only its own changes of signs and labels are admissible"
-        fact = Fact("identified", "numerical", how, unproved=True)
-        enter([_by_real_solutions(ranks, proved[0], ledger)], fact, how)
-    elif record and record["count"] and _claims_more(result, found):
-        how = "a Gröbner basis at a fresh point leaves only changes of signs and labels"
-        enter(_by_count(ranks, proved, not at, ledger), Fact("identified", "probabilistic", how), how)
+    if record and not model.refactors:  # the remaining proofs look at rotations alone
+        if "inequalities" in record.value:
+            how = "z3 finds no admissible twin that changes it, for almost any admissible point"
+            enter(_by_inequalities(result, ranks, proved, at, ledger), Fact("identified", "proof", how), how)
+        if record["listing"]:
+            how = (
+                "of the real solutions at the point, only its own changes of signs and labels are admissible"
+            )
+            fact = Fact("identified", "numerical", how, unproved=True)
+            enter([_by_real_solutions(ranks, proved[0], ledger)], fact, how)
+        elif record["count"] and _claims_more(result, found):
+            how = "a Gröbner basis at a fresh point leaves only changes of signs and labels"
+            enter(_by_count(ranks, proved, not at, ledger), Fact("identified", "probabilistic", how), how)
     _report_labels(judged, claimed, found, ledger)
     moved = twins.facts(result, MatrixTwins(model, at, ranks[0].generator), ledger)
     both = [
@@ -111,7 +108,8 @@ def _enter(found: Facts, model: Model, branches: Sequence[Unique], fact: Fact, f
     found.model = found.model or (derived if all(each.whole for each in branches) else None)
 
 
-def _by_theorems(rank: Rank, at: Mapping[str, sympy.Expr]) -> Unique:
+def _by_theorems(rank: Rank, at: Mapping[str, sympy.Expr], kept: frozenset[int] = frozenset()) -> Unique:
+    """`kept` are shocks that are known to mix with no other."""
     model, point = rank.model, rank.fresh[0]
     if any(map(model.breaks, model.later)):
         return regime_by_regime(model, point)
@@ -120,7 +118,7 @@ def _by_theorems(rank: Rank, at: Mapping[str, sympy.Expr]) -> Unique:
         if not shocks:
             return Unique()
     else:
-        shocks = apart = confined(model, point)
+        shocks = apart = confined(model, point) | kept
     roots = Roots(model, point, rank.chart.solved) if model.needs.roots and not model.refactors else None
     lag_is_known = roots is None or roots.lag_is_known()
     if model.refactors:
@@ -156,16 +154,51 @@ def _by_count(ranks: Sequence[Rank], proved: Sequence[Unique], generic: bool, le
         return [Unique()] * len(ranks)
 
 
-def _by_inequalities(
-    ranks: Sequence[Rank], proved: Sequence[Unique], saved: Saved, ledger: Ledger
-) -> list[Unique]:
-    from idcheck.replay.excluded_twins import without_twins
+def _said_proved(result: Saved, key: str) -> list[str]:
+    """The shocks or parameters on which z3's work is spent."""
+    whole = (
+        result["global"]["verdict"].value == "identified" and result["global"]["evidence"].value == "proof"
+    )
+    return [
+        name
+        for name, target in result[key].items()
+        if whole or (target["global"].value, target["global_evidence"].value) == ("identified", "proof")
+    ]
 
-    provisos = [each.expression(ranks[0].model.cell_names) for each in saved]
+
+def _by_inequalities(
+    result: Saved,
+    ranks: Sequence[Rank],
+    proved: Sequence[Unique],
+    at: Mapping[str, sympy.Expr],
+    ledger: Ledger,
+) -> list[Unique]:
+    from idcheck.replay.excluded_twins import Twins
+
+    model, saved = ranks[0].model, result["certificate"]["global"]["inequalities"]
+    provisos = [each.expression(model.cell_names) for each in saved]
+    shocks = [j for j, name in enumerate(model.shocks) if name in _said_proved(result, "shocks")]
+    names = sorted(set(model.parameters).intersection(_said_proved(result, "parameters")))
+
+    def without_twins(rank: Rank, known: Unique) -> Unique:
+        if not (model.is_var and known.lag_is_known):
+            return known
+        twins = Twins(rank, known.apart, (), provisos)
+        unique = _by_theorems(rank, at, known.apart | set(filter(twins.keep_shock, shocks)))
+        left = [] if unique.whole else [name for name in names if name not in unique.parameters]
+        if left:
+            twins = Twins(rank, unique.apart, left, provisos)
+        kept = frozenset(name for name in left if twins.keep_parameter(name, unique.apart))
+        parameters = unique.parameters | kept
+        whole = unique.whole or (
+            len(unique.shocks) == len(model.shocks) and parameters >= {*model.parameters}
+        )
+        return replace(unique, parameters=parameters, whole=whole, pinned=kept)
+
     try:
-        return [without_twins(rank, known, provisos) for rank, known in zip(ranks, proved)]
+        return list(map(without_twins, ranks, proved))
     except TooLarge:
-        ledger.skip(_COUNT, "z3 ran out of work")
+        ledger.skip(_COUNT, "the proof by inequalities is too large to replay")
         return [Unique()] * len(ranks)
 
 

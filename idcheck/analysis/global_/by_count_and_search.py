@@ -45,7 +45,9 @@ _METHODS = {
 
 def of_matrices(checked: LocalCheck, known: Uniqueness) -> Uniqueness:
     model, analysis, proved = checked.model, checked.analysis, known.proved
-    if not model.known:  # which solutions are real and admissible can change over a range of a stand-in
+    # Where two shocks mix, z3 is quicker than a count. With more, it takes what the search leaves open.
+    is_small = analysis.local.verdict == "identified" and len(model.shocks) - len(proved.apart) <= 2
+    if is_small:
         known = by_inequalities(checked, known)
     if known.model.verdict == "identified":
         return known
@@ -64,9 +66,11 @@ def of_matrices(checked: LocalCheck, known: Uniqueness) -> Uniqueness:
     result = _searched(
         model, analysis, known, first_points.of_matrices(checked, proved.apart, exposed), tried
     )
-    if result.model.verdict != "unknown" or model.known:
+    if result.model.verdict == "unknown" and not model.known:
+        result = _at_one_point(checked, result)
+    if is_small or result.model.verdict == "identified":
         return result
-    return _at_one_point(checked, result)
+    return by_inequalities(checked, replace(result, proved=proved))
 
 
 def _counts(checked: LocalCheck, proved: Unique) -> list[Count]:

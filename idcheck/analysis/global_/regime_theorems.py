@@ -20,16 +20,15 @@ import networkx as nx
 import sympy
 
 from idcheck.algebra.budget import BudgetSpent
-from idcheck.algebra.rational_functions import RationalFunctions
 from idcheck.algebra.real_points import Constraint, real_point
 from idcheck.analysis.global_.claims import Place, Unique
 from idcheck.analysis.global_.parameters import unique_parameters
 from idcheck.analysis.global_.rwz_theorem import ColumnSearch
+from idcheck.analysis.global_.two_points import TwoPoints
 from idcheck.analysis.rotations.labels import alike, has_plain_cells
 from idcheck.models.regimes import RegimeSVAR
 
 _MOST_EXCHANGED = 4  # shocks whose every order the inequalities are to rule out
-_WORK = 200_000
 
 
 def prove(place: Place, full_rank: bool) -> Unique:
@@ -115,11 +114,6 @@ class _Classes:
             return False
         return self.search.null_space(self.search.rows[j], shocks)[0] < len(shocks)
 
-    def _groups(self) -> list[set[int]]:
-        """An orthogonal matrix that is block triangular is block diagonal."""
-        graph = nx.DiGraph((j, i) for j in self.shocks for i in self.search.allowed[j])
-        return list(nx.strongly_connected_components(graph))
-
     def _parts(self, j: int) -> list[set[int]]:
         parts = (self.search.allowed[j] & each for each in self.classes)
         return [part for part in parts if part]
@@ -131,12 +125,12 @@ class _Classes:
             before = [set(allowed) for allowed in search.allowed]
             for j in self.shocks:
                 search.allowed[j] = set().union(*(part for part in self._parts(j) if self._can_take(j, part)))
-            for group in self._groups():
+            for group in search.blocks():
                 for j in group:
                     search.allowed[j] &= group
             search.take_single_shocks()
             search.take_blocks()
-        for group in self._groups():
+        for group in search.blocks():
             if all(len(part) == 1 for j in group for part in self._parts(j)):
                 yield sorted(group)
 
@@ -155,48 +149,29 @@ def _inequalities_fix_order(model: RegimeSVAR, place: Place, group: list[int]) -
     if not model.stated_inequalities or len(group) > _MOST_EXCHANGED or model.functions:
         return False
     with suppress(BudgetSpent):
-        points = _TwoPoints(model, place)
+        pair = TwoPoints(model)
         orders = [dict(zip(group, order)) for order in permutations(group)][1:]
-        return not any(map(points.may_be_joined, orders))
+        return not any(_may_be_joined(pair, place, order) for order in orders)
     return False
 
 
-class _TwoPoints:
-    """Conditions that two admissible points must meet. Leaving some out can only allow more pairs."""
-
-    def __init__(self, model: RegimeSVAR, place: Place) -> None:
-        self.model, names = model, model.system.coordinates
-        field = RationalFunctions(names, _WORK)
-        impact = model.impact(model.matrices({name: field.symbol(name) for name in names}, field))
-        self.columns = [sympy.Matrix([list(map(field.expression, row)) for row in impact.value])]
-        self.columns += [p.matrix for name, p in model.patterns.items() if model.role(name).is_measured]
-        self.sizes = [p.matrix for name, p in model.patterns.items() if model.role(name).is_unsigned]
-        self.primed = {sympy.Symbol(name): sympy.Symbol(f"{name}'") for name in {*names, *model.parameters}}
-        own = [
-            Constraint(each.expression, each.operator) for each in (*model.inequalities, *model.equalities)
-        ]
-        self.both = [
-            *own,
-            *(Constraint(each.expression.xreplace(self.primed), each.operator) for each in own),
-        ]
-        generic = (name for name in model.parameters if not place.field.is_zero(place.point[name]))
-        self.generic = [Constraint(sympy.Symbol(name), "!=") for name in generic]
-
-    def _moved(self, matrix: sympy.Matrix, shock: int, source: int, sign: sympy.Expr) -> list[Constraint]:
-        gaps = matrix[:, shock].xreplace(self.primed) - sign * matrix[:, source]
-        return [Constraint(gap, "=") for gap in gaps]
-
-    def may_be_joined(self, order: Mapping[int, int]) -> bool:
-        """The variances are asked first, since they make a linear question."""
-        constraints = list(self.both)
-        for shock, source in order.items():
-            for matrix in self.sizes:
-                constraints += self._moved(matrix, shock, source, sympy.S.One)
-        if real_point(constraints, explain=False).exists is False:
-            return False
-        for shock, source in order.items():
-            sign = sympy.Symbol(f"sign of {shock}'")
-            constraints.append(Constraint(sign**2 - 1, "="))
-            for matrix in self.columns:
-                constraints += self._moved(matrix, shock, source, sign)
-        return real_point([*constraints, *self.generic], explain=False).exists is not False
+def _may_be_joined(pair: TwoPoints, place: Place, order: Mapping[int, int]) -> bool:
+    """The variances are asked first, since they make a linear question."""
+    model = pair.model
+    equalities = [Constraint(each.expression, "=") for each in model.equalities]
+    constraints = pair.at_both([*pair.inequalities, *equalities])
+    sizes = [p.matrix for name, p in model.patterns.items() if model.role(name).is_unsigned]
+    for shock, source in order.items():
+        for matrix in sizes:
+            constraints += pair.moved(matrix, shock, source, 1)
+    if real_point(constraints, explain=False).exists is False:
+        return False
+    columns = [pair.formulas(model.impact(pair.matrices))]
+    columns += [p.matrix for name, p in model.patterns.items() if model.role(name).is_measured]
+    for shock, source in order.items():
+        sign = sympy.Symbol(f"sign of {shock}'")
+        constraints.append(Constraint(sign**2 - 1, "="))
+        for matrix in columns:
+            constraints += pair.moved(matrix, shock, source, sign)
+    constraints += pair.generic(place.point)
+    return real_point(constraints, explain=False).exists is not False

@@ -106,6 +106,16 @@ class ColumnSearch:
         rows = [row for row, known in zip(self.rows[j], patterns) if not any(known.get(at) for at in support)]
         return support if self.null_space(rows, rest)[0] == len(rest) else self.allowed[j]
 
+    def blocks(self) -> list[set[int]]:
+        """The sets of shocks that mix only with each other.
+
+        An orthogonal matrix that is block triangular is block diagonal.
+        """
+        import networkx as nx
+
+        graph = nx.DiGraph((j, i) for j in range(self.size) for i in self.allowed[j])
+        return list(nx.strongly_connected_components(graph))
+
     def take_blocks(self) -> bool:
         import networkx as nx
 

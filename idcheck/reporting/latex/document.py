@@ -17,6 +17,7 @@ from idcheck.analysis.recovery.for_reports import recovery
 from idcheck.analysis.symbolic.exhibits import Exhibits
 from idcheck.models.dsge.model import DSGE
 from idcheck.models.matrix_model import MatrixModel
+from idcheck.replay.kinds import beyond_replay
 from idcheck.reporting import phrases, templating
 from idcheck.reporting.advice import repair_options
 from idcheck.reporting.latex import plots, tables, text
@@ -71,6 +72,7 @@ def _environment(notation: Notation, overrides: Path | None) -> jinja2.Environme
         repair_options=repair_options,
         matched_moments=phrases.matched_moments,
         matched_responses=phrases.matched_responses,
+        beyond_replay=beyond_replay,
         phrases=phrases,
         notation=notation,
         version=__version__,

@@ -66,6 +66,14 @@ def test_bounds_leave_one_calvo_parameter(read):
     assert idcheck.verify(result).outcome == "undecided"
 
 
+def test_a_report_says_that_the_count_is_not_replayed(read, tmp_path):
+    for global_ in (True, False):
+        path = tmp_path / f"{global_}.tex"
+        idcheck.report(read(CALVO.format(top=1)), path, global_=global_, at_values=True)
+        assert ("does not replay the count" in path.read_text()) == global_
+        assert ("replays them" in path.read_text()) != global_
+
+
 def test_wider_bounds_admit_a_second_calvo_parameter(read):
     """theta and 1/(beta theta) give the same slope."""
     assert _eliminated(read(CALVO.format(top=1))).verdict == "identified"

@@ -16,11 +16,10 @@ import sympy
 
 from idcheck.algebra.budget import BudgetSpent
 from idcheck.algebra.charts import Point
-from idcheck.algebra.dual import Dual
 from idcheck.algebra.groebner import Ideal, Polynomial
-from idcheck.algebra.rational_functions import RationalFunctions
 from idcheck.algebra.real_points import Constraint, Decision, real_point
 from idcheck.analysis.global_.sign_changes import has_one_sign, is_odd
+from idcheck.analysis.global_.two_points import TwoPoints
 from idcheck.models.matrix_model import MatrixModel
 
 Change = tuple[tuple[int, int], ...]
@@ -121,29 +120,15 @@ class Relabellings:
 
     def _joined(self, change: Change, point: Point) -> list[Constraint]:
         """The conditions on two admissible points whose first responses differ by this change alone."""
-        model, names = self._model, self._model.system.coordinates
-        field = RationalFunctions(names, 200_000)
-        symbols = {name: field.symbol(name) for name in names}
-        m = model.matrices(symbols, field)
-
-        def formulas(matrix: Dual) -> sympy.Matrix:
-            return sympy.Matrix([list(map(field.expression, row)) for row in matrix.value])
-
-        equations = model.program.evaluate(model.system.equations, symbols, field)
-        first = [Constraint(field.expression(equation), "=") for equation in equations]
-        first += [Constraint(each.expression, each.operator) for each in model.inequalities]
-        first += [Constraint(formulas(x).det(method="berkowitz"), "!=") for x in model.invertible(m).values()]
+        model, pair = self._model, TwoPoints(self._model)
+        own = [*pair.equations(), *pair.inequalities, *pair.invertibility()]
         for name in self._terms:
             if has_one_sign(self._form(name)) and self._form(name).subs(_SHARED, 1).is_positive:
-                first.append(Constraint(sympy.Symbol(name), ">="))
-        primed = {sympy.Symbol(name): sympy.Symbol(f"{name}'") for name in {*names, *model.parameters}}
-        second = [Constraint(each.expression.xreplace(primed), each.operator) for each in first]
-
-        first += [Constraint(sympy.Symbol(name) - value, "=") for name, value in self._at.items()]
-        first += [Constraint(sympy.Symbol(name), "!=") for name in model.parameters if point[name] != 0]
-        impact, *later = model.responses(m, _LAST_HORIZON)
-        for matrix in map(formulas, [model.with_instruments(m, impact), *later]):
+                own.append(Constraint(sympy.Symbol(name), ">="))
+        given = [Constraint(sympy.Symbol(name) - value, "=") for name, value in self._at.items()]
+        constraints = [*own, *given, *pair.generic(point), *pair.at_second(own)]
+        impact, *later = model.responses(pair.matrices, _LAST_HORIZON)
+        for matrix in map(pair.formulas, [model.with_instruments(pair.matrices, impact), *later]):
             for shock, (source, sign) in enumerate(change):
-                gaps = matrix[:, shock].xreplace(primed) - sign * matrix[:, source]
-                second += [Constraint(gap, "=") for gap in gaps]
-        return first + second
+                constraints += pair.moved(matrix, shock, source, sign)
+        return constraints
