@@ -96,6 +96,10 @@ class Digits:
             return first + second
         if np.iscomplexobj(left) and not np.iscomplexobj(right):  # BLAS would take both to be complex
             return other._transposed.product(self._transposed, lowest)._transposed
+        if left.ndim > 3 and right.ndim == 3:  # one tall matrix is faster than a stack of small ones
+            tall = Digits(left.reshape(len(left), math.prod(self.shape[:-1]), inner), self.top)
+            shape = *self.shape[:-1], other.shape[-1]
+            return tall.product(other, lowest).each(lambda each: each.reshape(len(each), *shape))
         stack = np.broadcast_shapes(self.shape[:-2], other.shape[:-2])
         planes = np.zeros((2 + count, *stack, self.shape[-2], other.shape[-1]), right.dtype)
         # With the planes side by side, and those on the right in reverse, each place is a single product.

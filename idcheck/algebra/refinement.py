@@ -4,6 +4,7 @@ Columns are independent, provably, when some Y has |I - Y J| < 1/2 for every enc
 doubles settle most columns that way. Each of the others starts a direction, which iterative refinement
 turns away from the proven columns, with one product in high precision a step. Its image then either
 vanishes to the working precision, or settles at a value, however small, that joins the proven columns.
+Only the first product needs all the bits: the later ones are of the corrections, which are ever smaller.
 """
 
 from __future__ import annotations
@@ -24,10 +25,11 @@ from idcheck.algebra.enclosures import (
     rounded_up,
     widened,
 )
-from idcheck.algebra.fields import Array
+from idcheck.algebra.fields import Array, balls
 
 _STEPS = 40
-_USUAL_STEPS = 3
+_USUAL_STEPS = 2  # what a direction's refinement costs, in products of full precision
+_NOTHING = 2.0**-450  # an image below this is zero but for the allowance for underflow
 
 Product = Callable[[Matrix], Matrix]  # applies a matrix to directions, in the working precision
 
@@ -37,17 +39,24 @@ def tabulating(product: Product, columns: list[int]) -> Product:
 
     The directions must be zero in the other columns.
     """
-    table, applied = None, 0
+    table, applied, bits = None, 0.0, flint.ctx.prec
 
     def multiply(directions: Matrix) -> Matrix:
         nonlocal table, applied
         size, count = directions.shape
-        if table is None and applied + _USUAL_STEPS * count > len(columns):
-            table = product(np.eye(size)[:, columns])
-        applied += count
+        if table is None and flint.ctx.prec == bits:
+            applied += _USUAL_STEPS * count
+            if applied > len(columns):
+                table = product(np.eye(size)[:, columns])
         return product(directions) if table is None else table @ directions[columns]
 
     return multiply
+
+
+def _bits_for(share: float) -> int:
+    """A term that is this share of a sum needs so many bits, for the sum to have the working precision."""
+    spare = -np.log2(share) - 4 if 0 < share < 1 / 32 else 0
+    return max(53, flint.ctx.prec - int(spare))
 
 
 def _lengths(matrix: Array) -> Array:
@@ -126,27 +135,57 @@ class ColumnRank:
 
     def sharpen(self, multiply: Product) -> None:
         """Refine the doubtful directions. `multiply` applies the matrix in the working precision."""
-        while True:
-            self._refine(multiply)
-            before = list(self.doubtful)
-            if not self._admit([at for at in before if is_nonzero(self._columns[:, at]).any()]):
+        moving = [at for at in self.doubtful if not 0 < self._reach[at] < _NOTHING]
+        while moving:
+            self._refine(multiply, np.array(moving))
+            moving = [at for at in self.doubtful if is_nonzero(self._columns[:, at]).any()]
+            if not (self._admit(moving) or (moving and self._renew_basis(multiply) and self._admit(moving))):
                 return
-            self.refined += [at for at in before if at not in self.doubtful]
+            self.refined += [at for at in moving if at not in self.doubtful]
+            moving = [at for at in moving if at in self.doubtful]
 
-    def _refine(self, multiply: Product) -> None:
-        active = np.array(self.doubtful, int)
+    def _renew_basis(self, multiply: Product) -> bool:
+        """Replace rough images, whose radii may leave no room in the proof for one more column."""
+        if not self.basis:
+            return False
+        images, rough = Enclosure.of(multiply(self.directions[:, self.basis])), self._columns[:, self.basis]
+        self._store(self.basis, images)
+        if self._prove(self.basis):
+            return True
+        self._store(self.basis, rough)
+        return False
+
+    def _store(self, columns: Array | list[int], images: Enclosure) -> None:
+        self._columns.middle[:, columns], self._columns.radius[:, columns] = images.middle, images.radius
+
+    def reach(self, directions: Matrix) -> Array:
+        """Bound the entries of each direction's image, as if nothing cancelled."""
+        return self._reach @ magnitude(directions)
+
+    def _refine(self, multiply: Product, active: Array) -> None:
+        sharp = None  # the images of the active directions
         for _ in range(_STEPS):
             if not len(active):
                 return
-            moved = self.directions[:, active] - self.correction(self._columns.middle[:, active])
-            self.directions[:, active] = centre(moved)
+            before = self.directions[:, active]
+            moved = self.directions[:, active] = centre(
+                before - self.correction(self._columns.middle[:, active])
+            )
+            reach = self.reach(moved)
+            if sharp is None:
+                sharp = multiply(moved)
+            else:
+                step = moved - before
+                with balls(_bits_for(np.max(self.reach(step) / reach))):
+                    change = multiply(step)
+                sharp = sharp + change
             # The directions are rounded, so their images come no nearer to zero than this.
-            floor = 2.0 ** (8 - flint.ctx.prec) * (self._reach @ magnitude(self.directions[:, active]))
-            images = levelled(multiply(self.directions[:, active]), floor)
-            self._columns.middle[:, active], self._columns.radius[:, active] = images.middle, images.radius
+            images = levelled(sharp, 2.0 ** (8 - flint.ctx.prec) * reach)
+            self._store(active, images)
             removable = self._columns.middle[:, self.basis] / self._sizes @ (self._solver @ images.middle)
             settled = _lengths(removable) < _lengths(images.middle) / 2
-            active = active[is_nonzero(images).any(axis=0) & ~settled]
+            unfinished = is_nonzero(images).any(axis=0) & ~settled
+            active, sharp = active[unfinished], sharp[:, unfinished]
 
     @property
     def doubts_vanish(self) -> bool:

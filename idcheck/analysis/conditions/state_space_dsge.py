@@ -15,6 +15,7 @@ from idcheck.analysis.conditions.komunjer_ng import Shortfall
 from idcheck.analysis.conditions.realisation import Realisation
 from idcheck.analysis.conditions.subject import Subject
 from idcheck.analysis.local_dsge import NullSpace
+from idcheck.analysis.local_dsge.null_space import found_at_random
 from idcheck.analysis.local_dsge.points import draws
 from idcheck.models.dsge.failures import Unsolvable
 from idcheck.models.dsge.model import DSGE
@@ -64,6 +65,10 @@ def _solved_nearby(
     mapping: Equilibrium, at: Theta, held: tuple[str, ...], seed: int, field: Balls
 ) -> tuple[Theta, LinearSystem]:
     """Solve at a random point near the given one, or at that itself if there is no solution around it."""
+    known = None if at else found_at_random(mapping.model, seed)
+    if known:
+        with suppress(ArithmeticError):
+            return known.point, known.solution.sharpened(field.bits).system
     moving = [name for name in mapping.names if name not in held]
     for point in islice(draws(mapping.model, at, moving, seed), 0, None, 2):
         with suppress(Unsolvable, ArithmeticError):

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 
 import sympy
 
@@ -24,6 +25,8 @@ _UNFOLDED_NODES = 20_000  # of all expressions, over the whole unfolding
 _ELIMINATED_NODES = 150  # of the expressions whose Jacobian is reduced symbolically
 _ELIMINATED_DEGREE = 6
 _ELIMINATED_TERMS = 300_000  # pairs of terms that the reduction may handle
+_EXPANDED_NODES = 20  # of a power's base that SymPy may look into
+_REMEMBERED = 2**16  # expressions
 
 Symbols = frozenset[sympy.Symbol]
 
@@ -48,7 +51,6 @@ class Channels:
         sizes = [stderr(name) for name in (*model.shocks, *equations.errors) if name not in centred]
         given = [*model.values, *(step.name for step in (*model.derived, *model.closed_form))]
         self._roots += map(sympy.Symbol, [*sizes, *(name for name in given if name.startswith("corr("))])
-        self._symbols = [root.free_symbols for root in self._roots]
         # These levels are taken from the closed form or initval; the others follow from the equations.
         self._levels = [dated(model.endogenous[k]) for k in pinned]
         self._levels += [dated(name) for name in model.shocks if name not in centred]
@@ -71,8 +73,8 @@ class Channels:
         carriers = [frozenset(map(sympy.Symbol, group))]  # what depends on the group, before each step
         for step in self._steps:
             name, known = {sympy.Symbol(step.name)}, carriers[-1]
-            carriers.append(known | name if known & step.expression.free_symbols else known - name)
-        roots = [root for root, symbols in zip(self._roots, self._symbols) if symbols & carriers[-1]]
+            carriers.append(known | name if known & _symbols(step.expression) else known - name)
+        roots = [root for root in self._roots if _symbols(root) & carriers[-1]]
         found = _channels(roots, carriers[-1], self._variables)
         levels = [level for level in self._levels if level in carriers[-1]]
         first_local, budget = len(self._steps) - len(self._model.local_variables), _UNFOLDED_NODES
@@ -80,10 +82,10 @@ class Channels:
             if k == first_local - 1:
                 found, levels = [*found, *levels], []
             name = sympy.Symbol(step.name)
-            if name in carriers[k + 1] and any(name in each.free_symbols for each in found):
+            if name in carriers[k + 1] and any(name in _symbols(each) for each in found):
                 yield [*found, *levels], False
-                written_out = [each.xreplace({name: step.expression}) for each in found]
-                budget -= _size(written_out, budget)
+                written_out = [_replaced(each, name, step.expression) for each in found]
+                budget -= sum(map(_size, written_out))
                 if budget <= 0:
                     return
                 variables = self._variables if k >= first_local else frozenset()
@@ -91,9 +93,39 @@ class Channels:
         yield found, True
 
 
-def _size(expressions: Iterable[sympy.Expr], most: int) -> int:
-    """Count the nodes, but no further than `most`."""
-    return sum(1 for _ in zip(range(most), sympy.preorder_traversal(sympy.Tuple(*expressions))))
+@lru_cache(_REMEMBERED)
+def _symbols(expression: sympy.Expr) -> Symbols:
+    """SymPy's own `free_symbols` walks the whole tree each time, with every copy of a shared part."""
+    if expression.is_Symbol:
+        return frozenset([expression])
+    return frozenset().union(*map(_symbols, expression.args))
+
+
+@lru_cache(_REMEMBERED)
+def _size(expression: sympy.Expr) -> int:
+    """Count the nodes."""
+    return 1 + sum(map(_size, expression.args))
+
+
+def _replaced(expression: sympy.Expr, name: sympy.Symbol, definition: sympy.Expr) -> sympy.Expr:
+    if name not in _symbols(expression):
+        return expression
+    if expression == name:
+        return definition
+    parts = [_replaced(part, name, definition) for part in expression.args]
+    if expression.is_Pow and _size(parts[0]) > _EXPANDED_NODES and (parts[1].is_Mul or parts[1].is_Pow):
+        parts[1] = _Bracket(parts[1])
+    return expression.func(*parts)
+
+
+class _Bracket(sympy.Function):
+    """It hides an exponent. Under one like 1/(1 - a) SymPy expands the base, which can take minutes."""
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        return sympy.S.One
+
+    def _sympystr(self, printer: sympy.StrPrinter) -> str:
+        return f"({printer.doprint(self.args[0])})"
 
 
 def _channels(expressions: Iterable[sympy.Expr], carriers: Symbols, variables: Symbols) -> list[sympy.Expr]:
@@ -105,7 +137,7 @@ def _channels(expressions: Iterable[sympy.Expr], carriers: Symbols, variables: S
 
 def _coefficients(expression: sympy.Expr, carriers: Symbols, variables: Symbols) -> Iterator[sympy.Expr]:
     """Yield the largest parts that hold a carrier and no variable."""
-    symbols = expression.free_symbols
+    symbols = _symbols(expression)
     if not symbols & carriers:
         return
     if not symbols & variables:
@@ -115,7 +147,7 @@ def _coefficients(expression: sympy.Expr, carriers: Symbols, variables: Symbols)
     if expression.is_Add or expression.is_Mul:
         weights = defaultdict(list)  # like terms are collected
         for term in sympy.Add.make_args(expression):
-            factors = sympy.sift(sympy.Mul.make_args(term), lambda each: bool(each.free_symbols & variables))
+            factors = sympy.sift(sympy.Mul.make_args(term), lambda each: bool(_symbols(each) & variables))
             weights[tuple(factors[True])].append(sympy.Mul(*factors[False]))
         parts = [part for varying, terms in weights.items() for part in (sympy.Add(*terms), *varying)]
     for part in parts:
@@ -125,7 +157,7 @@ def _coefficients(expression: sympy.Expr, carriers: Symbols, variables: Symbols)
 def _core(expression: sympy.Expr, carriers: Symbols) -> sympy.Expr:
     """Strip the outer factors, terms and functions that hold no carrier."""
     while not expression.is_Symbol:
-        inner = [part for part in expression.args if part.free_symbols & carriers]
+        inner = [part for part in expression.args if _symbols(part) & carriers]
         if len(inner) == 1:
             expression = inner[0]
         elif len(inner) < len(expression.args) and (expression.is_Add or expression.is_Mul):
@@ -143,7 +175,7 @@ def _independent(expressions: list[sympy.Expr], group: Sequence[str]) -> list[sy
 
     Roots and functions in the Jacobian become new symbols, which can only overstate its rank.
     """
-    if _size(expressions, _ELIMINATED_NODES) >= _ELIMINATED_NODES:
+    if 1 + sum(map(_size, expressions)) >= _ELIMINATED_NODES:
         return None
     ordered = sorted(expressions, key=sympy.count_ops)
     jacobian = sympy.Matrix(ordered).jacobian([sympy.Symbol(name) for name in group])

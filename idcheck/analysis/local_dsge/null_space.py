@@ -8,6 +8,7 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
+import flint
 import numpy as np
 import sympy
 
@@ -35,7 +36,7 @@ from idcheck.analysis.local_dsge.work import Costs
 from idcheck.errors import InputError
 from idcheck.models.dsge.calibration import unused
 from idcheck.models.dsge.failures import Unsolvable
-from idcheck.models.dsge.first_order import Solution
+from idcheck.models.dsge.first_order import Expansion, Solution
 from idcheck.models.dsge.parts import Specification
 from idcheck.models.dsge.solver import Equilibrium, compiled
 from idcheck.results.check import Evidence
@@ -114,11 +115,16 @@ class NullSpace:
         if self._silent.doubtful:
             self.columns = ColumnRank(jacobian, left_out=set(self._silent.doubtful))
 
-    def settle(self, budget: Budget | None = None) -> NullSpace:
-        """Refine the doubtful directions, and add samples until the null space is the whole spectrum's."""
+    def settle(self, budget: Budget | None = None, highest: int | None = None) -> NullSpace:
+        """Refine the doubtful directions, and add samples until the null space is the whole spectrum's.
+
+        It is left unsettled if the rank reaches the `highest` that it can have.
+        """
         self._budget = budget
         with np.errstate(all="ignore"):
-            while not (self.settled or self._null_vectors_hold()):
+            while not (self.settled or self._null_vectors_hold(highest)):
+                if self.rank == highest:
+                    return self
                 # Each random sample adds to the rank until the whole spectrum has no more to add.
                 if self._count > len(self.names):
                     raise Unverified(
@@ -129,11 +135,13 @@ class NullSpace:
         self.settled, self._budget = True, None
         return self
 
-    def _null_vectors_hold(self) -> bool:
+    def _null_vectors_hold(self, highest: int | None) -> bool:
         silent = self._silent
         if silent is None:
             return True
-        self._sharpen(self.columns, self._moment_slopes)
+        self._sharpen(self.columns, self._moment_slopes, highest)
+        if self.rank == highest and self.columns.doubtful:
+            return False
         return silent.doubts_vanish and self.columns.doubts_vanish and self._confirm(silent)
 
     def _jacobian(self, count: int) -> Enclosure:
@@ -180,7 +188,7 @@ class NullSpace:
 
         def product(given: Matrix) -> Matrix:
             directions = LongEnclosure.of(given)
-            self._spend(self.costs.slopes(self._count, directions.shape[1], bits))
+            self._spend(self.costs.slopes(self._count, directions.shape[1], flint.ctx.prec))
             starts = range(0, directions.shape[1], expansion.batch)
             batches = (directions[:, start : start + expansion.batch] for start in starts)
             tangents = (expansion.tangent(each, each.rows_in_use) for each in batches)
@@ -188,7 +196,9 @@ class NullSpace:
 
         return tabulating(product, sorted([*self.columns.basis, *self.columns.doubtful]))
 
-    def _sharpen(self, columns: ColumnRank, product: Callable[[Solution], Product]) -> None:
+    def _sharpen(
+        self, columns: ColumnRank, product: Callable[[Solution], Product], highest: int | None = None
+    ) -> None:
         """Refine at the first precision, and what then still vanishes at the second."""
         if not columns.doubtful:
             return
@@ -198,7 +208,7 @@ class NullSpace:
                 self.solution = self._rough.sharpened(bits)
             with balls(bits):
                 columns.sharpen(product(self._rough if bits == first else self.solution))
-            if not columns.doubtful:
+            if not columns.doubtful or len(columns.basis) == highest:
                 return
             self.residuals[bits] = max(columns.residual, self.residuals.get(bits, 0))
 
@@ -213,9 +223,22 @@ class NullSpace:
             # Each vector is to be 1 in its own parameter and 0 in those of the others.
             mixing = joined([-self.vectors[self.columns.doubtful], np.eye(others.shape[1])], axis=1)
             self.vectors = joined([self.vectors, others * 0], axis=1) + others @ mixing
+            if others.shape[1] > 2 and self._nothing_moves_along(
+                others @ self._mixture(silent.reach(others))
+            ):
+                return True
             moments, tangent = self._probe(others)
             self._responding = is_nonzero(mixing.T @ moments.response_slopes(tangent)).any(axis=0)
             return not is_nonzero(moments.slopes(tangent)).any()
+
+    def _mixture(self, sizes: Array) -> Array:
+        """Draw weights under which directions of these sizes count alike."""
+        return np.array([[self._generator.uniform(1, 2) / size] for size in sizes])
+
+    def _nothing_moves_along(self, direction: Matrix) -> bool:
+        """What one of several directions moves, a random mixture of them moves with probability one."""
+        moments, tangent = self._probe(direction)
+        return not any(is_nonzero(each(tangent)).any() for each in (moments.response_slopes, moments.slopes))
 
     def _probe(self, directions: Matrix) -> tuple[Any, Any]:
         """Take a fresh sample, and find the solution's change along these directions."""
@@ -224,6 +247,10 @@ class NullSpace:
 
     def _fresh(self, system: LinearSystem, count: int, means: Array) -> Moments:
         return self._moments_of(system, Samples.draw(system, count, means, self._generator), long_enclosure)
+
+    @property
+    def in_doubles(self) -> Expansion:
+        return self._rough.doubles
 
     @property
     def bits(self) -> int:
@@ -334,7 +361,8 @@ def _spare_bits(model: Specification, point: Point) -> int:
     """Count the further bits that the second precision needs to resolve the longest number in the model."""
     steps = (*model.derived, *model.closed_form, *model.local_variables)
     expressions = [*(each.residual for each in model.equations), *(step.expression for step in steps)]
-    expressions += [value for value in {**model.values, **point}.values() if isinstance(value, sympy.Expr)]
+    values = [value for value in {**model.values, **point}.values() if isinstance(value, sympy.Expr)]
+    expressions += [value for value in values if value not in model.rounded]  # those are wide balls anyway
     numbers = sympy.Tuple(*expressions).atoms(sympy.Rational)
     longest = max((max(abs(number.p), number.q).bit_length() for number in numbers), default=0)
     return max(0, longest - 64)
@@ -348,6 +376,12 @@ def _kept(kind: str, model: Specification, seed: int, search: Callable[[], NullS
     if kind not in _latest or _latest[kind].model is not model or _latest[kind].seed != seed:
         _latest[kind] = search()
     return _latest[kind]
+
+
+def found_at_random(model: Specification, seed: int) -> NullSpace | None:
+    """Return the null space at a random point, if the verdict needed it."""
+    space = _latest.get("generic")
+    return space if space and space.model is model and space.seed == seed else None
 
 
 def _at(

@@ -57,11 +57,17 @@ def determinacy(model: DSGE, at: Mapping[str, Any] | None = None) -> Condition:
 
 
 def analyse(
-    model: DSGE, *, at: Mapping[str, sympy.Expr] | None = None, seed: int = 0, budget: Budget | None = None
+    model: DSGE,
+    *,
+    at: Mapping[str, sympy.Expr] | None = None,
+    seed: int = 0,
+    budget: Budget | None = None,
+    notes: bool = True,
 ) -> LocalAnalysis:
     """Give the generic verdict or, with `at`, the one where those parameters have these values.
 
-    The generic one raises BudgetSpent if it needs more than a given budget.
+    The generic one raises BudgetSpent if it needs more than a given budget. Without `notes`, the calibration
+    of an identified model is not examined for its own sake.
     """
     model = model.supplied(at)
     for name in at or ():
@@ -70,11 +76,11 @@ def analyse(
     if at:
         result = _at_values(model, dict(at), seed)
     elif budget or not idle(model):
-        result = _generic(model, seed, budget)
+        result = _generic(model, seed, budget, notes)
     else:
         try:
             compiled(model).require_size()
-            result = _generic(model, seed, Budget(_WORK_BEYOND_IDLE))
+            result = _generic(model, seed, Budget(_WORK_BEYOND_IDLE), notes)
         except BudgetSpent:
             result = without_rank(model, TOO_LONG)
         except TooLarge as error:
@@ -102,7 +108,7 @@ def _attempt(search: Callable[[], NullSpace], failure: type[Exception] = Arithme
         return None
 
 
-def _generic(model: DSGE, seed: int, budget: Budget | None) -> LocalAnalysis:
+def _generic(model: DSGE, seed: int, budget: Budget | None, notes: bool) -> LocalAnalysis:
     calibrated = _attempt(lambda: begun_at_calibration(model, seed, budget))
     # The rank at one point is a floor for the generic one, unless a pinned level sets that point apart.
     # So it is the generic rank if it is full, or if the equations as written lose all the rest.
@@ -114,13 +120,14 @@ def _generic(model: DSGE, seed: int, budget: Budget | None) -> LocalAnalysis:
     if generic is None:
         calibrated = calibrated and _attempt(partial(calibrated.settle, budget))
         return _isolated(calibrated) if calibrated else without_rank(model, ILL_CONDITIONED)
+    if not (notes or generic.deficiency):
+        return _regular(generic)
     if calibrated and not calibrated.settled:
         calibrated.generic = generic
-        if calibrated.rank == generic.rank:  # refining it could only find the same null space
-            return _regular(generic)
         try:
             allowed = for_extras(calibrated.work + generic.work) if calibrated.rank < generic.rank else budget
-            calibrated = _attempt(partial(calibrated.settle, allowed))
+            if calibrated.rank != generic.rank:
+                calibrated = _attempt(partial(calibrated.settle, allowed, generic.rank))
         except BudgetSpent:
             if allowed is budget:
                 raise
@@ -132,7 +139,8 @@ def _generic(model: DSGE, seed: int, budget: Budget | None) -> LocalAnalysis:
     if calibrated is None:
         note = "The calibration itself is too ill-conditioned to be examined."
         return replace(_regular(generic), notes=(note,))
-    return _compared(calibrated, generic)
+    # One that is not settled has the generic rank, and refining it could only find the same null space.
+    return _compared(calibrated, generic) if calibrated.settled else _regular(generic)
 
 
 def _compared(calibrated: NullSpace, generic: NullSpace) -> LocalAnalysis:

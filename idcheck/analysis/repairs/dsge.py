@@ -19,7 +19,9 @@ from idcheck.analysis.local_dsge import NullSpace, analyse, generic_null_space
 from idcheck.analysis.local_dsge.work import for_extras
 from idcheck.analysis.repairs.search import Repairs, pruned, ruled_out
 from idcheck.errors import InputError
+from idcheck.models.dsge.calibration import fix as fixed_at
 from idcheck.models.dsge.model import DSGE
+from idcheck.notation.arithmetic import number
 from idcheck.notation.expressions import to_text
 from idcheck.results.advice import RestrictionRole
 from idcheck.results.check import Repair
@@ -29,10 +31,12 @@ _WORK = 250  # rechecks, times the number of equations
 _LONGEST_VALUE = 20  # characters
 
 
-def _typed(value: sympy.Expr) -> str:
-    """A value that the calibration computed is given as the double that Dynare would hold."""
+def _typed(value: sympy.Expr) -> tuple[str, sympy.Expr]:
+    """Return a text and its value. A long one becomes the double that Dynare would hold."""
     text = decimal(to_text(value))
-    return text if len(text) <= _LONGEST_VALUE else repr(float(value))
+    if len(text) <= _LONGEST_VALUE:
+        return text, value
+    return repr(float(value)), number(repr(float(value)))
 
 
 def greedy(
@@ -52,6 +56,7 @@ class DsgeRepairs(Repairs):
         self.excluded = ruled_out(excluded, dict.fromkeys([*model.values, *model.endogenous]))
         self.rechecks = max(1, _WORK // len(model.endogenous))
         self._budget: Budget | None = None
+        self._values: dict[str, sympy.Expr] = {**model.values, **(question.at or {})}
 
     def _space(self, model: DSGE) -> NullSpace:
         at = self.question.at or {}
@@ -104,8 +109,13 @@ class DsgeRepairs(Repairs):
             ]
 
     def _texts(self, names: Sequence[str]) -> tuple[str, ...]:
-        values: dict[str, sympy.Expr] = {**self.model.values, **(self.question.at or {})}
-        return tuple(f"{name} = {_typed(values[name])}" for name in names)
+        return tuple(f"{name} = {_typed(self._values[name])[0]}" for name in names)
+
+    def changed(self, repair: Repair) -> DSGE:
+        """Each restriction fixes a parameter, so there is no need to parse it and solve for one."""
+        names = [text.partition(" = ")[0] for text in repair.restrictions]
+        model = super().changed(replace(repair, restrictions=()))
+        return fixed_at(model, {name: _typed(self._values[name])[1] for name in names})
 
     def confirmed(self, repair: Repair) -> Repair | None:
         """No theorem makes a DSGE model globally identified, so the local analysis is the whole recheck."""
@@ -115,7 +125,9 @@ class DsgeRepairs(Repairs):
         try:
             model = self.changed(repair)
             at = {name: value for name, value in (self.question.at or {}).items() if name in model.examined}
-            analysis = analyse(model, at=at or None, seed=self.question.seed, budget=self._budget)
+            analysis = analyse(
+                model, at=at or None, seed=self.question.seed, budget=self._budget, notes=False
+            )
         except InputError:
             return None
         verdicts = [analysis.shocks[name].local for name in model.focus] or [analysis.local.verdict]

@@ -46,7 +46,7 @@ def strength_at(space: NullSpace, sample_size: int = 200) -> Strength:
 
         assert isinstance(space, PrunedNullSpace)
         return pruned.ranking(space, sample_size, unidentified)
-    expansion = space.solution.doubles
+    expansion = space.in_doubles
     return ranking(
         expansion.system,
         expansion.partials(),

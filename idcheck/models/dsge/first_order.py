@@ -186,12 +186,16 @@ class Solution:
         best = -np.inf
         for first in candidates:
             rows, units = steady_state.equilibrated(equations.largest(found), first)
-            columns = np.concatenate([units[equations.variable_columns], np.ones(len(equations.shocks))])
+            # A large shock is scaled down, since the bounds on the whole policy grow with its largest column.
+            sizes = np.ones(equations.shape[1])
+            np.maximum.at(sizes, equations.columns, abs(found) * rows[equations.rows])
+            shock_units = 2.0 ** -np.round(np.log2(sizes[len(equations.variable_columns) :]))
+            columns = np.concatenate([units[equations.variable_columns], shock_units])
             weights = rows[equations.rows] * columns[equations.columns]
             matrix = scattered(found * weights, (equations.rows, equations.columns), equations.shape)
             regularity = saddle_path.regularity(equations, matrix)
             if regularity > best:
-                best, self.units, self.weights = regularity, units, weights
+                best, self.units, self.shock_units, self.weights = regularity, units, shock_units, weights
         if best < _SINGULAR:
             raise saddle_path.singular(equations, self.matrix(plain_array))
 
@@ -296,7 +300,7 @@ class Solution:
     def read_off(self, policy: Matrix, mean: Matrix, observed: Sequence[int]) -> LinearSystem:
         """Read the state space off a policy, or off a stack of its derivatives, in the model's units."""
         states, count = self.equations.states, len(self.equations.states)
-        columns = np.concatenate([1 / self.units[states], np.ones(len(self.equations.shocks))])
+        columns = 1 / np.concatenate([self.units[states], self.shock_units])
         top, bottom = (
             policy[..., rows, :] * np.outer(self.units[rows], columns) for rows in (states, list(observed))
         )
@@ -328,7 +332,8 @@ class Solution:
         rows = [row for row, k in pins if not (clear[k] and equations.names[k] in closed)]
         if rows and self.bits:  # a weight too small for doubles still ties a level to an open one
             with balls(self.bits):
-                loose = is_nonzero(self.slopes(long_enclosure).level_solver[:, rows])
+                pushes = np.eye(len(self.levels))[:, rows]
+                loose = is_nonzero(self.slopes(long_enclosure).level_changes(pushes))
             clear[: len(self.levels)] &= ~loose.any(axis=1)
         return clear
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from idcheck.algebra.enclosures import Maker, Matrix, inverse, scattered
 from idcheck.algebra.fields import Array
+from idcheck.algebra.long_enclosures import LongEnclosure, solved
 from idcheck.algebra.program import Gradient
 from idcheck.models.dsge.equations import Equations
 
@@ -24,8 +25,8 @@ class Slopes:
         self._static, shifting = self._dense(statics, examined)
         self._direct, self._pattern = self._dense(outputs, examined)
         self._indirect, through_levels = self._dense(outputs, equations.levels)
-        self._shifts = bool(shifting.any())
-        self._through_levels = through_levels.any(axis=1) & self._shifts
+        self._shifting = np.flatnonzero(shifting.any(axis=0))  # the parameters that move the steady state
+        self._through_levels = through_levels.any(axis=1) & shifting.any()
 
     def _dense(self, gradients: list[Gradient], names: Sequence[str]) -> tuple[Matrix, Array]:
         """Arrange the gradients by some of their variables as a matrix, and give its pattern."""
@@ -40,18 +41,27 @@ class Slopes:
         index, shape = (rows, columns), (len(gradients), len(names))
         return scattered(self._make(values), index, shape), scattered(np.ones(len(found), bool), index, shape)
 
+    def level_changes(self, residuals: Matrix) -> Matrix:
+        """Find the changes in the levels that have these effects on the static system."""
+        jacobian = self._dense(self._statics, self._equations.levels)[0]
+        if isinstance(jacobian, LongEnclosure):
+            return solved(jacobian.__matmul__, inverse(jacobian.rough), LongEnclosure.of(residuals))
+        return inverse(jacobian) @ residuals
+
     @cached_property
-    def level_solver(self) -> Matrix:
-        """The inverse of the static system's Jacobian."""
-        return inverse(self._dense(self._statics, self._equations.levels)[0])
+    def _totals(self) -> tuple[Matrix, Matrix]:
+        """These are the derivatives of the outputs and of the levels by each parameter."""
+        if not len(self._shifting):
+            return self._direct, self._static
+        levels = -self.level_changes(self._static[:, self._shifting])
+        index = slice(None), self._shifting
+        outputs = self._direct + scattered(self._indirect @ levels, index, self._direct.shape)
+        return outputs, scattered(levels, index, self._static.shape)
 
     def along(self, directions: Matrix) -> tuple[Matrix, Matrix]:
         """Find the derivatives of the outputs and of the levels, with a column for each direction."""
-        outputs, levels = self._direct @ directions, self._static @ directions
-        if not self._shifts:
-            return outputs, levels
-        levels = -(self.level_solver @ levels)
-        return outputs + self._indirect @ levels, levels
+        outputs, levels = self._totals
+        return outputs @ directions, levels @ directions
 
     def touched(self, parameters: Array | slice) -> Array:
         """List the coefficients that move with these parameters."""

@@ -25,6 +25,7 @@ CLOSED_FORM_SLACK = 1e-5  # Dynare's, so that a file with rounded constants is a
 _SOLVED = 1e-10
 _SINGULAR = 1e-12
 _RESTARTS = 6
+_LENGTHS = 0.5 ** np.arange(20)  # of a damped step
 
 
 @dataclass(frozen=True)
@@ -173,7 +174,10 @@ def _not_found(statics: Statics, guess: Array) -> NoSteadyState:
 
 def _starts(statics: Statics, guess: Array, near: Array | None) -> Iterator[Array]:
     if near is not None:
-        yield from (guess, near) if statics.equations.model.closed_form else (near, guess)
+        first, second = (guess, near) if statics.equations.model.closed_form else (near, guess)
+        yield first
+        if not _stayed(near, guess).all():
+            yield second
     elif statics.equations.model.linear:
         yield guess
     else:
@@ -183,10 +187,13 @@ def _starts(statics: Statics, guess: Array, near: Array | None) -> Iterator[Arra
             yield np.where(guess, guess, 0.5) * generator.lognormal(0, 0.5, len(guess))
 
 
-def _newton(statics: Statics, levels: Array, held: Sequence[int] = (), steps: int = 60) -> Array | None:
-    """Damp by the size of the next step, which the equations' units do not affect (Deuflhard 2004)."""
-    residuals = statics.residuals(levels)
-    for _ in range(steps):
+def _newton(statics: Statics, levels: Array, held: Sequence[int] = (), patient: bool = True) -> Array | None:
+    """Damp by the size of the next step, which the equations' units do not affect (Deuflhard 2004).
+
+    Unless it is `patient`, it takes few steps, and gives up once they need more and more damping.
+    """
+    residuals, shortest = statics.residuals(levels), 0 if patient else 1 / 64
+    for _ in range(60 if patient else 12):
         if not residuals.any() or np.isinf(residuals).any():
             return None if residuals.any() else levels
         slopes, scale = statics.slopes(levels), 1 + abs(levels)
@@ -197,18 +204,20 @@ def _newton(statics: Statics, levels: Array, held: Sequence[int] = (), steps: in
         step = solver @ residuals
         if (abs(step) <= _SOLVED * scale).all():
             return levels - step if (abs(residuals) <= 1e-8 * (1e-4 + abs(slopes) @ scale)).all() else None
-        for length in 0.5 ** np.arange(20):
+        for length in _LENGTHS[shortest <= _LENGTHS]:
             residuals = statics.residuals(levels - length * step)
             if np.linalg.norm(solver @ residuals / scale) < (1 - length / 4) * np.linalg.norm(step / scale):
                 break
         else:
             return None
         levels = levels - length * step
+        if not patient:
+            shortest = min(length, 1 / 4)
     return None
 
 
 def _few_steps(statics: Statics, levels: Array) -> Array | None:
-    return _newton(statics, levels, steps=12)
+    return _newton(statics, levels, patient=False)
 
 
 def _least_squares(statics: Statics, levels: Array) -> Array | None:

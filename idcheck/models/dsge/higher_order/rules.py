@@ -57,12 +57,14 @@ class Rules:
         self.count, shocks = len(equations.states), len(equations.shocks)
         self._forward, solution = equations.forward, expansion.solution
 
-        impact = abs(solution.doubles.policy[:, self.count :]).max()
+        impact = abs(solution.doubles.policy[:, self.count :] / solution.shock_units).max()
         scale = 2.0 ** np.round(np.log2(impact or 1))
         self.units = solution.units * scale
         self._column_units = np.concatenate([self.units[equations.variable_columns], np.ones(shocks)])
         policy, _, levels = (None,) * 3 if directions is None else expansion.changes(directions)
-        self.linear = Tensor(expansion.policy, policy) * np.repeat([1, 1 / scale], [self.count, shocks])
+        self.linear = Tensor(expansion.policy, policy) * np.append(
+            np.ones(self.count), 1 / (scale * solution.shock_units)
+        )
         self._coefficients = perturbation.coefficients.along(directions)
         first_mean = len(equations.coefficients)
         self.levels = Tensor(self.make(solution.levels), levels)
