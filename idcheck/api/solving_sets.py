@@ -10,7 +10,7 @@ from idcheck.algebra.fields import FLOATS, Array
 from idcheck.analysis.check import Question, check
 from idcheck.analysis.global_.structures.listing import Listing, listing
 from idcheck.analysis.rotations import set_tables
-from idcheck.analysis.rotations.emptiness import Conflict
+from idcheck.analysis.rotations.conflicts import Conflict
 from idcheck.analysis.rotations.exact_emptiness import exists_exactly
 from idcheck.analysis.rotations.identified_set import AdmissibleSet
 from idcheck.analysis.rotations.problem import RotationProblem
@@ -19,6 +19,7 @@ from idcheck.errors import InputError
 from idcheck.estimation.coordinates import Coordinates
 from idcheck.models.matrix_model import MatrixModel
 from idcheck.models.reduced_form import ReducedForm
+from idcheck.models.restrictions import Contradiction
 from idcheck.results.check import Structure
 
 _MOST_SEARCHED = 6  # variables, for which structures are also sought and confirmed in high precision
@@ -75,7 +76,16 @@ def _admissible_set(model: MatrixModel, form: ReducedForm) -> AdmissibleSet | No
     scheme = Scheme(model)
     if "rwz" not in model.theories or not scheme.bounded_shocks(range(len(model.shocks))):
         return None
-    checked = check(model, Question(extras=False, conditions=False))
+    try:
+        checked = check(model, Question(extras=False, conditions=False))
+    except Contradiction:  # at every reduced form, and so at this one
+        scheme.require_cells()
+        found = AdmissibleSet.of(
+            RotationProblem.of(scheme, form), scheme.bounded_shocks(range(len(model.shocks)))
+        )
+        if found.conflict:
+            return found
+        raise
     reported = scheme.reported(checked)
     if not reported:
         return None

@@ -1,27 +1,21 @@
-"""Arguments that no rotation is admissible, and the fewest inequalities for which one of them holds."""
+"""Arguments that no rotation is admissible."""
 
 from __future__ import annotations
 
-from itertools import combinations
 from math import comb
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from idcheck.analysis.rotations.groups import view_from
+from idcheck.algebra.fields import Array
+from idcheck.analysis.rotations import branch_and_bound, local_search
+from idcheck.analysis.rotations.groups import is_sharp, view_from
 from idcheck.analysis.rotations.region import Region
 
 _MOST_PRODUCTS = 1300  # unknowns of the linear programme, which is 7 variables
 _MOST_SIGNS = 80
-_SUBSETS_OF_ONE_SHOCK, _SUBSETS_OF_SEVERAL = 3000, 150
 _CLEAR = 1e-5  # far above the tolerance of the linear programme
-
-
-class Conflict(NamedTuple):
-    inequalities: list[int]
-    is_smallest: bool  # whether every shorter list was tried too
 
 
 def _in_one_shock(region: Region) -> bool:
@@ -72,28 +66,22 @@ def _in_products(region: Region) -> bool:
     return bool(found.status == 0 and found.fun > _CLEAR)
 
 
-def conflict(region: Region) -> Conflict | None:
-    """Return inequalities that no rotation with the zeros obeys together, or None if none are found."""
-    is_empty = next((test for test in (is_plainly_empty, _in_products) if test(region)), None)
-    if is_empty is None:
+def inside(region: Region) -> Array | None:
+    """Look for a point that obeys every restriction."""
+    if is_plainly_empty(region):
         return None
-    every = [at for at in range(len(region.problem.inequalities)) if at not in region.without]
-    most = _SUBSETS_OF_SEVERAL if region.pairs else _SUBSETS_OF_ONE_SHOCK
+    if region.size > branch_and_bound.MOST_VARIABLES or is_sharp(region):
+        return local_search.inside(region)
+    point, is_shown_empty = branch_and_bound.Search(region, region.shocks[0]).point()
+    return None if is_shown_empty else local_search.inside(region, point)
 
-    def conflicts(kept: list[int]) -> bool:
-        part = region.dropping(set(every) - set(kept))
-        return is_plainly_empty(part) or (is_empty is _in_products and _in_products(part))
 
-    kept = every
-    for at in reversed(every):
-        fewer = [other for other in kept if other != at]
-        if conflicts(fewer):
-            kept = fewer
-    for count in range(1, len(kept)):
-        most -= comb(len(every), count)
-        if most < 0:
-            return Conflict(kept, False)
-        for subset in map(list, combinations(every, count)):
-            if conflicts(subset):
-                return Conflict(subset, True)
-    return Conflict(kept, True)
+def is_empty(region: Region) -> bool:
+    """Say whether a set is shown to be empty, without looking for a point where that is of no help."""
+    if is_plainly_empty(region):
+        return True
+    if is_sharp(region):
+        return False
+    if region.size > branch_and_bound.MOST_VARIABLES:
+        return _in_products(region)
+    return branch_and_bound.Search(region, region.shocks[0]).point()[1]

@@ -55,8 +55,8 @@ def exists_at_the_doubles(found: AdmissibleSet, reduced: ReducedForm) -> bool | 
 def exists_exactly(found: AdmissibleSet, form: ReducedForm) -> bool | None:
     """Ask z3 whether impact responses obey the inequalities in conflict, or all if none are known to be.
 
-    Every restriction is rational in the columns b of the impact matrix, whose lengths do not matter, and
-    two shocks are uncorrelated when b' Σ⁻¹ b is zero. None means that z3 cannot say.
+    The unknowns are the columns b of the impact matrix, whose lengths matter only to bounds on sizes.
+    The correlation of two shocks is b' Σ⁻¹ b. None means that z3 cannot say.
     """
     problem, scheme = found.problem, found.problem.scheme
     model, size = scheme.model, len(scheme.model.variables)
@@ -70,6 +70,9 @@ def exists_exactly(found: AdmissibleSet, form: ReducedForm) -> bool | None:
     def times(row: Sequence[object] | Array, shock: int) -> sympy.Expr:
         return sympy.Add(*(sympy.Rational(str(entry)) * b for entry, b in zip(row, columns[shock])))
 
+    def correlation(i: int, j: int) -> sympy.Expr:
+        return sympy.Add(*(b * times(row, j) for b, row in zip(columns[i], metric)))
+
     places = found.conflict.inequalities if found.conflict else range(len(problem.inequalities))
     chosen = [problem.inequalities[at] for at in places]
     constraints = [
@@ -80,6 +83,11 @@ def exists_exactly(found: AdmissibleSet, form: ReducedForm) -> bool | None:
         for each in chosen
         if each.terms
     ]
+    sized = [each for each in chosen if each.atoms and not each.terms]
+    sized = [each for each in sized if each.left_side.free_symbols <= dict(each.atoms).keys()]
+    for each in sized:
+        values = {atom: times(term.row(model, base, RATIONALS), term.shock) for atom, term in each.atoms}
+        constraints.append(Constraint(each.left_side.xreplace(values), ">" if each.strict else ">="))
     for at, (sign, errors) in enumerate(
         zip(model.narrative, problem.forecast_errors), len(model.inequalities)
     ):
@@ -91,15 +99,19 @@ def exists_exactly(found: AdmissibleSet, form: ReducedForm) -> bool | None:
     shocks = [j for j in range(size) if j in signed or zeros[j]]
     for j in shocks:
         constraints += [Constraint(times([row.get(k, 0) for k in range(size)], j), "=") for row in zeros[j]]
-        if not any(each.strict and each.terms and j in each.shocks for each in chosen):
+        if any(j in each.shocks for each in sized):
+            constraints.append(Constraint(correlation(j, j) - 1, "="))
+        elif not any(each.strict and each.terms and j in each.shocks for each in chosen):
             constraints.append(Constraint(sympy.Add(*(b**2 for b in columns[j])), ">"))
     if any(_cancel(constraints, columns[j]) for j in shocks):
         return False
     if real_point(constraints, explain=False).exists is False:
         return False
-    for i, j in combinations(shocks, 2):
-        product = sympy.Add(*(b * times(row, j) for b, row in zip(columns[i], metric)))
-        constraints.append(Constraint(product, "="))
+    constraints += [Constraint(correlation(i, j), "=") for i, j in combinations(shocks, 2)]
     if len(shocks) > 1 and len(shocks) * size > 9:
         return None
-    return real_point(constraints, explain=False).exists
+    exists = real_point(constraints, explain=False).exists
+    is_whole = all(
+        each.terms or each in sized or at >= len(model.inequalities) for at, each in zip(places, chosen)
+    )
+    return None if exists and not is_whole else exists

@@ -1,13 +1,14 @@
 """Bounds on one shock's column from the linear restrictions of its group, with points that may attain them.
 
 They are sharp for a shock alone, and for a group in two or three dimensions. In more, each shock's own cone
-gives outer bounds. Curved inequalities are left out here, which can only widen a bound.
+gives outer bounds. Curved inequalities are left out here, which can only widen a bound. The candidates of a
+view that `is_sharp` are limits of points that obey the group's linear restrictions.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,7 @@ class Alone:
 
     def __init__(self, region: Region, shock: int) -> None:
         self.shock = shock
+        self.is_sharp = [shock] in region.groups
         self.cones: list[tuple[Cone, dict[int, Array]]] = [(region.cones[shock], {})]
         """With each cone go the matrices that turn this shock's column into those of other shocks."""
 
@@ -60,7 +62,7 @@ class InAPlane(Alone):
     """The other shock is this one turned by a right angle, one way or the other. Each way gives a cone."""
 
     def __init__(self, region: Region, shock: int, other: int, plane: Array) -> None:
-        self.shock = shock
+        self.shock, self.is_sharp = shock, True
         (rows, strict), (other_rows, other_strict) = region.own(shock), region.own(other)
         quarter = plane @ np.array([[0, -1], [1, 0]]) @ plane.T
         self.cones = [
@@ -73,35 +75,33 @@ class InAPlane(Alone):
 
 
 class InThreeDimensions:
-    def __init__(self, shocks: list[int], space: Array, rows: list[Array]) -> None:
-        self.shocks, self.space, self.rows = shocks, space, rows
+    is_sharp = True
 
-    @cached_property
-    def _arrangement(self) -> three_shocks.Arrangement:
-        return three_shocks.Arrangement([*self.rows, np.zeros((0, 3))][:3])
-
-    @property
-    def is_empty(self) -> bool:
-        return not len(self._arrangement.corners)
+    def __init__(self, shocks: list[int], space: Array, signs: list[three_shocks.Signs]) -> None:
+        self.shocks, self.space = shocks, space
+        free = three_shocks.Signs(np.zeros((0, 3)), np.zeros((0, 3)))
+        self.arrangements = three_shocks.Arrangement.both([*signs, free][:3])
+        self.is_empty = not self.arrangements
 
     def _columns(self, frames: Array) -> Iterator[Columns]:
         return (dict(zip(self.shocks, (self.space @ frame).T)) for frame in frames)
 
     def starts(self) -> Iterator[Columns]:
-        corners = self._arrangement.corners
-        return self._columns(corners[:: 1 + len(corners) // _MOST_CANDIDATES])
+        for arrangement in self.arrangements:
+            yield from self._columns(arrangement.inside[:: 1 + len(arrangement.inside) // _MOST_CANDIDATES])
 
     def bounds(self, objectives: Array) -> Bounds:
         local = objectives @ self.space
-        frames = self._arrangement.frames(unit(local))
+        frames, limits = map(np.concatenate, zip(*(each.maxima(unit(local)) for each in self.arrangements)))
         firsts = frames[:, :, 0]
 
         def candidates(at: int) -> Iterator[Columns]:
             return self._columns(frames[np.argsort(-firsts @ local[at])[:_MOST_CANDIDATES]])
 
-        return Bounds(np.array([(firsts @ objective).max() for objective in local]), candidates)
+        return Bounds(np.array([(limits @ objective).max() for objective in local]), candidates)
 
 
+@lru_cache(maxsize=8)
 def view_from(region: Region, shock: int) -> Alone | InThreeDimensions:
     """Return the sharpest account that there is of what its group leaves to a shock."""
     others = [j for group in region.groups if shock in group for j in group if j != shock]
@@ -113,9 +113,19 @@ def view_from(region: Region, shock: int) -> Alone | InThreeDimensions:
     if space.shape[1] == len(shocks) == 2:
         return InAPlane(region, shock, others[0], space)
     if space.shape[1] == 3:
-        cones = [region.cones[j] for j in shocks]
-        zeros = [orthogonal_to(cone.space.T, space, ZERO).T for cone in cones]
-        rows = [unit(np.vstack([cone.facets, own, -own]) @ space) for cone, own in zip(cones, zeros)]
-        if sum(map(len, rows[1:])) <= three_shocks.MOST_ROWS:
-            return InThreeDimensions(shocks, space, rows)
+        signs = [_signs(region, j, space) for j in shocks]
+        if sum(len(each.edges) for each in signs[1:]) <= three_shocks.MOST_ROWS:
+            return InThreeDimensions(shocks, space, signs)
     return Alone(region, shock)
+
+
+def is_sharp(region: Region) -> bool:
+    """Say whether the views leave out no restriction."""
+    return not region.curved and all(view_from(region, group[0]).is_sharp for group in region.groups)
+
+
+def _signs(region: Region, shock: int, space: Array) -> three_shocks.Signs:
+    cone, (rows, strict) = region.cones[shock], region.own(shock)
+    zeros = orthogonal_to(cone.space.T, space, ZERO).T
+    edges = np.vstack([cone.facets, zeros, -zeros])
+    return three_shocks.Signs(unit(edges @ space), unit(rows[strict] @ cone.space @ cone.space.T @ space))

@@ -8,17 +8,27 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
 from idcheck.algebra.fields import Array
-from idcheck.analysis.rotations import emptiness, local_search, sign_sampler, sign_walk
+from idcheck.analysis.rotations import (
+    branch_and_bound,
+    conflicts,
+    emptiness,
+    local_search,
+    sign_sampler,
+    sign_walk,
+)
 from idcheck.analysis.rotations.cone import ROUNDING, unit
-from idcheck.analysis.rotations.groups import Alone, view_from
+from idcheck.analysis.rotations.groups import Alone, is_sharp, view_from
 from idcheck.analysis.rotations.problem import RotationProblem
-from idcheck.analysis.rotations.region import BINDS, Region
+from idcheck.analysis.rotations.region import BINDS, Region, Sign
 
 MEET = 1e-7  # ends meet within this share of the most that any shock could move the response
+_ROUGHLY = 2e-3  # the same share for the outer ends of a bootstrap sample
+_TRIES = 20_000  # random rotations, which may find parts of a set that a walk cannot reach
 _STARTS = 200  # admissible points from which local searches choose their start
 
 
@@ -50,12 +60,12 @@ class AdmissibleSet:
     @cached_property
     def inside(self) -> Array | None:
         """This is a point that obeys every restriction, if one was found."""
-        return None if self.is_plainly_empty else local_search.inside(self.region)
+        return emptiness.inside(self.region)
 
     @cached_property
-    def conflict(self) -> emptiness.Conflict | None:
+    def conflict(self) -> conflicts.Conflict | None:
         """With neither a conflict nor a point inside, it is not known whether the set is empty."""
-        return emptiness.conflict(self.region) if self.inside is None else None
+        return conflicts.smallest(self.region) if self.inside is None else None
 
     def include(self, rotations: Array) -> None:
         """Take note of rotations that were found admissible by other means."""
@@ -77,12 +87,17 @@ class AdmissibleSet:
         return self.region.rotations(points, generator), tried, True
 
     def outer(self, shock: int, objectives: Array) -> Array:
-        """Return bounds that need no search. The set must not be plainly empty."""
+        """Return bounds that need little search. The set must have a point inside."""
+        if self.region.size <= branch_and_bound.MOST_VARIABLES and not is_sharp(self.region):
+            return self._ends(shock, objectives, _ROUGHLY).outer
         lengths = np.linalg.norm(objectives, axis=1)
         return np.asarray(view_from(self.region, shock).bounds(unit(objectives)).outer * lengths)
 
     def ends(self, shock: int, objectives: Array) -> Ends:
         """The set must have a point inside."""
+        return self._ends(shock, objectives, MEET / 2)
+
+    def _ends(self, shock: int, objectives: Array, tolerance: float) -> Ends:
         region, inside = self.region, self.inside
         assert inside is not None
         place, directions = region.shocks.index(shock), unit(objectives)
@@ -90,31 +105,38 @@ class AdmissibleSet:
         bounds = view.bounds(directions)
         group = next(group for group in region.groups if shock in group)
         rest = {j: column for j, column in zip(region.shocks, inside.T) if j not in group}
-        # A convex cone with a point inside is the closure of such points, so its own need no test.
-        is_convex = isinstance(view, Alone) and not region.curved and len(next(view.starts())) == len(group)
         points = np.repeat(inside[None], len(objectives), axis=0)
         for at in range(len(objectives)):
-            for columns in bounds.candidates(at):
+            for columns in islice(bounds.candidates(at), 2 if region.curved else None):
                 point = region.completed(rest | columns, region.shocks)
-                if point is not None and (is_convex or region.reaches(point)):
+                if point is not None and region.reaches(point, view.is_sharp):
                     points[at] = point
                     break
 
         def values() -> Array:
             return np.asarray((points[:, :, place] * directions).sum(axis=1))
 
-        if (values() < bounds.outer - MEET).any():
-            self._search(shock, directions, bounds.outer, points, climbs=not is_convex)
-        lengths, meet = np.linalg.norm(objectives, axis=1), values() >= bounds.outer - MEET
+        outer, is_small = bounds.outer.copy(), region.size <= branch_and_bound.MOST_VARIABLES
+        short = values() < outer - MEET
+        if is_small and short.any():
+            search = branch_and_bound.Search(region, shock)
+            points[short], outer[short] = search.maxima(
+                directions[short], points[short], outer[short], tolerance
+            )
+        if tolerance < MEET and (values() < outer - MEET).any():
+            self._search(shock, directions, outer, points, climbs=bool(region.curved) or not view.is_sharp)
+        lengths, meet = np.linalg.norm(objectives, axis=1), values() >= outer - MEET
         attained = np.where(abs(values()) < ROUNDING, 0, values())
-        return Ends(attained * lengths, np.where(meet, attained, bounds.outer) * lengths, points, meet)
+        return Ends(attained * lengths, np.where(meet, attained, outer) * lengths, points, meet)
 
     def _search(self, shock: int, directions: Array, outer: Array, points: Array, climbs: bool) -> None:
         """Improve the points that fall short of their bounds, starting from the best that are known."""
         region, place = self.region, self.region.shocks.index(shock)
         assert self.inside is not None
         if climbs and not self.known:
-            self.known.append(sign_walk.points(region, self.inside, _STARTS, np.random.default_rng(0), 200))
+            generator = np.random.default_rng(0)
+            self.known.append(sign_walk.points(region, self.inside, _STARTS, generator, 200))
+            self.include(sign_sampler.rotations(self.problem, _STARTS, _TRIES, generator)[0])
         values = (points[:, :, place] * directions).sum(axis=1)
 
         def offer(stack: Array) -> None:
@@ -160,15 +182,17 @@ class AdmissibleSet:
         for sign in reversed(self.region.signs):
             if sign.source is not None:
                 fewer = region.dropping([sign.source])
-                if len(fewer.curved) == len(region.curved) and _implies(fewer, sign.shock, sign.row):
+                if len(fewer.curved) == len(region.curved) and _implies(fewer, sign):
                     region, dropped = fewer, [sign.source, *dropped]
         return dropped
 
 
-def _implies(region: Region, shock: int, row: Array) -> bool:
-    if region.cone(shock).implies(row):
-        return True
-    view = view_from(region, shock)
-    if type(view) is Alone or view.is_empty:
-        return False
-    return bool(view.bounds(-unit(row)[None]).outer[0] < ROUNDING)
+def _implies(region: Region, sign: Sign) -> bool:
+    if not region.cone(sign.shock).implies(sign.row):
+        view = view_from(region, sign.shock)
+        if type(view) is Alone or view.is_empty or view.bounds(-unit(sign.row)[None]).outer[0] >= ROUNDING:
+            return False
+    # Unless the set is convex, a strict sign may be all that keeps out a part in which it is zero.
+    if sign.strict and (region.pairs or region.curved):
+        return emptiness.is_plainly_empty(region.with_zero(sign.shock, sign.row))
+    return True

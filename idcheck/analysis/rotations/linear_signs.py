@@ -45,12 +45,15 @@ class Inequality(NamedTuple):
     shocks: frozenset[int]
     terms: tuple[Term, ...]
     is_ratio: bool
+    left_side: sympy.Expr = sympy.S.Zero  # in the `atoms`, and in any cells that no rotation moves
+    atoms: tuple[tuple[sympy.Symbol, Term], ...] = ()
 
 
 def inequalities(model: MatrixModel, cells: dict[str, Entry]) -> list[Inequality]:
     """`cells` gives a place to each symbol of the model's inequalities."""
     atoms = _Atoms(model)
     values = {sympy.Symbol(name): atoms.value(cell) for name, cell in cells.items()}
+    moved = {symbol: value for symbol, value in values.items() if not value.has(sympy.Abs)}
     texts = Counter(restriction.text for restriction in model.inequalities)
     found = []
     for restriction in model.inequalities:
@@ -60,7 +63,10 @@ def inequalities(model: MatrixModel, cells: dict[str, Entry]) -> list[Inequality
         if rest.is_Symbol:
             label = f"{rest.name} {restriction.operator.replace('>', '>' if factor > 0 else '<')} 0"
         shocks = frozenset(atoms.places[symbol][0] for symbol in expression.free_symbols)
-        found.append(Inequality(label, restriction.operator == ">", shocks, *atoms.terms(expression)))
+        left_side = restriction.expression.xreplace(moved)
+        own = tuple((symbol, atoms.term(symbol)) for symbol in atoms.places if left_side.has(symbol))
+        strict = restriction.operator == ">"
+        found.append(Inequality(label, strict, shocks, *atoms.terms(expression), left_side, own))
     return found
 
 
@@ -72,9 +78,12 @@ class _Atoms:
         self.places: dict[sympy.Symbol, tuple[int, str, int]] = {}
 
     def _atom(self, shock: int, matrix: str, row: int) -> sympy.Symbol:
-        symbol = sympy.Symbol(f"{shock} {matrix} {row}")
+        symbol = sympy.Symbol(f"{shock} {matrix} {row}", real=True)
         self.places[symbol] = shock, matrix, row
         return symbol
+
+    def term(self, symbol: sympy.Symbol) -> Term:
+        return Term(self.places[symbol][0], {self.places[symbol][1:]: sympy.S.One})
 
     def value(self, cell: Entry) -> sympy.Expr:
         """Return the symbol of which a cell is a multiple. Equation i is proportional to q_i' `inverse`."""

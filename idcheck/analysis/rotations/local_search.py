@@ -94,12 +94,15 @@ def _is_inside(region: Region, point: Array) -> bool:
     return bool(is_orthonormal and (slack > np.where(region.strict, _ROOM, -_ROOM)).all())
 
 
-def inside(region: Region) -> Array | None:
-    """Look for a point that obeys every inequality, and is as far from their edges as it can be."""
+def inside(region: Region, known: Array | None = None) -> Array | None:
+    """Look for a point that obeys every inequality, and is as far from their edges as it can be.
+
+    A `known` point obeys them already, and is the only start.
+    """
     if any(cone.is_empty for cone in region.cones.values()):
         return None
     searches = min(affordable(region), _STARTS) if region.pairs or region.curved else 0
-    for start in _starts(region):
+    for start in _starts(region) if known is None else [known]:
         tried = [start]
         if searches > 0:
             margins = np.ones(len(region.sources))
@@ -110,4 +113,4 @@ def inside(region: Region) -> Array | None:
         for point in tried:
             if _is_inside(region, point):
                 return point
-    return None
+    return known

@@ -87,10 +87,10 @@ class RotationProblem:
     @cached_property
     def terms(self) -> list[list[tuple[int, Array]]]:
         """For each inequality, these are its terms: a shock, and the row that multiplies its column."""
-        rows = [[(term.shock, self._row(term)) for term in each.terms] for each in self.scheme.inequalities]
+        rows = [[(term.shock, self.row(term)) for term in each.terms] for each in self.scheme.inequalities]
         return rows + [[term] for term in self._narrative]
 
-    def _row(self, term: Term) -> Array:
+    def row(self, term: Term) -> Array:
         parts = [Term(term.shock, dict([weight])) for weight in term.weights.items()]
         rows = np.array([part.row(self.scheme.model, self.base, FLOATS) for part in parts])
         return without_rounding(rows.sum(axis=0), abs(rows).sum(axis=0))

@@ -94,6 +94,10 @@ class Region:
         rows = unit(np.reshape([sign.row for sign in signs], (-1, self.size)))
         return rows, np.array([sign.strict for sign in signs], bool)
 
+    def zeros(self, shock: int) -> Array:
+        """Return unit rows to which a shock's column must be orthogonal."""
+        return orthogonal_to(self.spaces[shock].T, np.eye(self.size)).T
+
     def cone(self, shock: int, beside: Sequence[Array] = ()) -> Cone:
         """Return what a shock's own zeros and signs leave it, at right angles to some other columns."""
         return Cone(orthogonal_to(np.array(beside), self.spaces[shock], ZERO), *self.own(shock))
@@ -188,15 +192,20 @@ class Region:
         slopes[every, :, second] += point.T[first]
         return slopes.reshape(len(first), -1)
 
-    def reaches(self, point: Array) -> bool:
-        """Say whether a point that obeys the zeros is admissible, or a limit of admissible points."""
+    def reaches(self, point: Array, by_signs: bool = False) -> bool:
+        """Say whether a point that obeys the zeros is admissible, or a limit of admissible points.
+
+        `by_signs` says that it is known to be so as far as the signs go.
+        """
+        if by_signs and not self.curved:
+            return True
         if not abs(self.gaps(point)).max() < ROUNDING:
             return False
         slack = self.slack(point[None])[0]
         binding = slack < BINDS
         if slack.min(initial=0) < -ROUNDING:
             return False
-        if not (binding & self.strict).any():
+        if not (binding & self.strict).any() or (by_signs and not binding[len(self.signs) :].any()):
             return True
         return self._can_turn(point, binding)
 

@@ -68,7 +68,7 @@ def notes(found: AdmissibleSet) -> Iterator[str]:
     if ratios:
         yield (
             f"In {listed(ratios, 4)} a ratio is bounded whose denominator has no sign, so the bound admits"
-            " both signs, and the outer ends ignore it. Give the denominator a sign."
+            " both signs. Give the denominator a sign."
         )
 
 
@@ -87,7 +87,7 @@ def why_empty(found: AdmissibleSet) -> str:
     if len(labels) == 1:
         return reason
     if found.conflict.is_smallest:
-        return f"{reason} together, and no shorter list was found to conflict"
+        return f"{reason} together, and this is the smallest list that conflicts"
     return f"{reason} together, though a shorter list may conflict too"
 
 

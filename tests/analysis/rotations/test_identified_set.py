@@ -11,10 +11,8 @@ from idcheck.analysis.rotations import cone as cones
 from idcheck.analysis.rotations import sign_sampler, sign_walk
 from idcheck.analysis.rotations.cone import Cone, unit
 from idcheck.analysis.rotations.identified_set import AdmissibleSet
-from idcheck.analysis.rotations.problem import RotationProblem
-from idcheck.analysis.rotations.scheme import Scheme
 from idcheck.analysis.rotations.set_tables import both_ways, in_conflict, set_ends
-from idcheck.models.reduced_form import ReducedForm
+from tests.analysis.rotations.schemes import admissible, objectives, random_scheme
 
 OIL = idcheck.SVAR(
     variables="production, activity, price",
@@ -23,31 +21,6 @@ OIL = idcheck.SVAR(
     restrictions=[f"impact[production,{s}]/impact[price,{s}] < 0.25" for s in ("demand", "speculation")],
 )
 OIL_COVARIANCE = [[4, 0.3, -0.6], [0.3, 1, 0.4], [-0.6, 0.4, 3]]
-
-
-def admissible(model, covariance, lags=(), shocks=None):
-    form = ReducedForm(np.array(covariance, float), tuple(lags))
-    shocks = range(len(model.shocks)) if shocks is None else shocks
-    return AdmissibleSet.of(RotationProblem.of(Scheme(model), form), list(shocks))
-
-
-def random_scheme(seed, size, count, flipped=0.0, zero=False, share=0.6):
-    """Return signs that a random structure obeys, unless some are flipped, and its reduced form."""
-    generator = np.random.default_rng(seed)
-    impact, lag = generator.standard_normal((size, size)), 0.4 * generator.standard_normal((size, size))
-    impact[0, count - 1] *= not zero
-    lines = [f"impact[1,{count}] = 0"] * zero
-    for horizon, paths in enumerate((impact, lag @ impact)):
-        for (i, j), value in np.ndenumerate(paths[:, :count]):
-            if value and (generator.random() < share - 0.3 * horizon or (i, horizon) == (1, 0)):
-                positive = (value > 0) != (generator.random() < flipped)
-                lines.append(f"irf[{i + 1},{j + 1},{horizon}] {'>' if positive else '<'} 0")
-    return idcheck.SVAR(B=np.full((size, size), np.nan), restrictions=lines), impact @ impact.T, [lag]
-
-
-def objectives(found, lags):
-    impact = found.problem.base["impact"]
-    return both_ways(np.array([impact, lags[0] @ impact]))
 
 
 SCHEMES = [(2, 2), (3, 1), (3, 2), (3, 3), (5, 1), (4, 2)]
@@ -152,12 +125,11 @@ def test_multipliers_certify_the_ends_of_one_shock():
 
 
 def test_ends_that_do_not_meet_are_not_called_exact():
-    found = idcheck.structures(
-        idcheck.SVAR(B="[+ * *; - * *; * * *]", restrictions=["B[1,1] > 1"]), OIL_COVARIANCE
-    )
-    ends = found.identified_set
+    model = idcheck.SVAR(B="[+ * * *; - * * *; * * * *; * * * *]", restrictions=["B[1,1] > 0.5"])
+    found = admissible(model, np.eye(4), shocks=[0])
+    ends = set_ends(found, np.eye(4)[None])
     assert not ends.exact and ends.outer_lower["y1"]["e1"] == [0]
-    assert ends.lower["y1"]["e1"] == pytest.approx([1])
+    assert ends.lower["y1"]["e1"] == pytest.approx([0.5])
 
 
 def test_a_point_that_only_weak_signs_admit_is_no_end():

@@ -1,0 +1,122 @@
+"""Sets with two and three variables are exact under restrictions of any form, and where signs coincide."""
+
+import numpy as np
+import pytest
+import sympy
+from scipy.stats import ortho_group
+
+import idcheck
+from idcheck.analysis.rotations import branch_and_bound, sign_sampler
+from idcheck.analysis.rotations.enclosures import Boxes
+from idcheck.analysis.rotations.identified_set import AdmissibleSet
+from idcheck.analysis.rotations.set_tables import both_ways
+from tests.analysis.rotations.schemes import admissible
+
+COVARIANCE = np.array([[1, 0.3, -0.2], [0.3, 2, 0.4], [-0.2, 0.4, 1.5]])
+TWO, THREE = {"B": "[+ +; - *]"}, {"B": "[+ + *; - + *; * * *]"}
+EQUATIONS = {"A": "[1 * *; * 1 *; * * 1]", "B": "[+ 0 0; 0 + 0; 0 0 +]"}
+CURVED = [
+    (TWO, "B[1,1] < 0.4"),
+    (TWO, "exp(B[1,1]) + log(B[1,2]) > 1.3"),
+    (THREE, "B[1,2] > 0.6"),
+    (THREE, "B[2,2] > 2*B[1,1]"),
+    (THREE, "B[1,1]/B[3,1] > 0.5"),
+    (THREE, "B[3,1]^2 + B[2,1]^2 > 1.5"),
+    (THREE, "abs(B[1,1]) > abs(B[3,2]) + 0.2"),
+    ({"B": "[+ + *; - + *; * 0 *]"}, "B[1,1]*B[2,2] > 0.7"),
+    (EQUATIONS, "B[1,1] < 1.2"),
+]
+
+
+def checked_ends(found, shock):
+    """Return ends that meet, that no draw passes, and that their rotations attain."""
+    problem, size = found.problem, found.region.size
+    rows = both_ways(problem.base["impact"])
+    ends = found.ends(shock, rows)
+    draws, _ = sign_sampler.rotations(problem, 500, 10**5, np.random.default_rng(0))
+    assert ends.meet.all() and (draws[:, :, shock] @ rows.T <= ends.attained + 1e-9).all()
+    rotations = found.region.rotations(ends.points)
+    assert np.allclose(rotations @ rotations.swapaxes(1, 2), np.eye(size), atol=1e-8)
+    assert found.region.slack(ends.points).min() > -1e-8
+    assert all(abs(rotations[:, :, j] @ problem.zeros[j].T).max(initial=0) < 1e-8 for j in range(size))
+    assert (rotations[:, :, shock] * rows).sum(axis=1) == pytest.approx(ends.attained, abs=1e-8)
+    return ends.attained
+
+
+@pytest.mark.parametrize(("patterns", "restriction"), CURVED)
+def test_a_restriction_of_any_form_narrows_the_set_to_ends_that_meet(patterns, restriction):
+    model = idcheck.SVAR(**patterns, restrictions=[restriction])
+    size = len(model.shocks)
+    found = admissible(model, COVARIANCE[:size, :size], shocks=[0, 1])
+    assert found.region.curved
+    ends = checked_ends(found, 0)
+    wider = checked_ends(AdmissibleSet(found.region.dropping(found.region.curved)), 0)
+    assert (ends <= wider + 1e-7).all() and (ends < wider - 1e-3).any()
+    rough = found.outer(0, both_ways(found.problem.base["impact"]))
+    assert (ends - 1e-7 <= rough).all() and (rough < ends + 0.01).all()
+
+
+def test_sizes_of_other_shocks_leave_the_rest_of_the_variance():
+    """A whole circle of rotations attains this end."""
+    model = idcheck.SVAR(B="[+ * *; * * *; * * *]", restrictions=["B[1,2] > 0.3", "B[1,3] > 0.4"])
+    assert checked_ends(admissible(model, COVARIANCE), 0)[3] == pytest.approx((1 - 0.3**2 - 0.4**2) ** 0.5)
+
+
+@pytest.mark.parametrize(
+    ("patterns", "covariance"),
+    [
+        ({"B": "[+ - *; * + +; + * -]"}, np.eye(3)),
+        ({"B": "[+ * *; * * 0; + * *]"}, np.eye(3)),
+        (EQUATIONS | {"restrictions": ["impact[1,1] > 0", "impact[3,1] <= 2*impact[1,1]"]}, COVARIANCE),
+        (EQUATIONS | {"restrictions": ["impact[1,1] > 0", "impact[2,1] > 0", "A[1,3] > 0"]}, COVARIANCE),
+    ],
+)
+def test_where_signs_coincide_points_that_obey_them_strictly_come_near_every_end(patterns, covariance):
+    found = admissible(idcheck.SVAR(**patterns), covariance)
+    rows = both_ways(found.problem.base["impact"])
+    lengths, start = np.linalg.norm(rows, axis=1), np.repeat(found.inside[None], len(rows), axis=0)
+    for shock in (0, 2):
+        ends = checked_ends(found, shock) / lengths
+        search = branch_and_bound.Search(found.region, shock)
+        points, _ = search.maxima(rows / lengths[:, None], start, ends, 0.02)
+        columns = points[:, :, found.region.shocks.index(shock)]
+        assert (columns * rows).sum(axis=1) / lengths == pytest.approx(ends, abs=0.02)
+
+
+def test_an_end_that_the_work_limit_leaves_open_is_not_said_to_meet(monkeypatch):
+    found = admissible(idcheck.SVAR(**THREE, restrictions=["B[1,2] > 0.6"]), COVARIANCE, shocks=[0, 1])
+    true = checked_ends(found, 0)
+    monkeypatch.setattr(branch_and_bound, "_ROUNDS", 5)
+    ends = found.ends(0, both_ways(found.problem.base["impact"]))
+    assert not ends.meet.all() and (ends.outer >= true - 1e-7).all()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x",
+        "x*y - 2*z",
+        "x**3 + 1/y",
+        "sqrt(x) + log(y)",
+        "abs(x) - Max(y, z)",
+        "2**x + atan(3*y)",
+        "sin(x) + cos(2*y)*sign(z)",
+        "tan(x)",
+        "asin(x/2) - acos(y)",
+    ],
+)
+def test_a_function_stays_in_its_enclosure(text):
+    generator, symbols = np.random.default_rng(0), sympy.symbols("x y z")
+    rows, expression = generator.standard_normal((3, 9)), sympy.sympify(text)
+    frames = ortho_group.rvs(3, 2000, random_state=0)
+    centres, radii = generator.uniform(-3, 3, (2000, 3)), 10 ** generator.uniform(-3, 0, (2000, 3))
+    boxes = Boxes(frames, centres, radii)
+    columns = Boxes(
+        frames, centres + radii * generator.uniform(-2, 2, radii.shape).clip(-1, 1), radii
+    ).columns
+    with np.errstate(all="ignore"):
+        found = boxes.enclose(expression, dict(zip(symbols, rows)))
+        values = sympy.lambdify(symbols, expression)(*(rows @ columns.T))
+        linear = found.level + (found.slopes * (columns - boxes.columns)).sum(axis=1)
+        assert not (abs(values - linear) > found.error * (1 + 1e-9) + 1e-12).any()
+        assert not (abs(values - found.level) > boxes.spread(found) * (1 + 1e-9) + 1e-12).any()
