@@ -176,7 +176,8 @@ class _Expander:
                 if branch := next(filter(self._holds, [line, *line.alternatives]), None):
                     self.run(branch.body, files)
             case "for":
-                for _ in self.macros.passes(*self.macros.parse(line.text, "loop"), line.scalars):
+                header, condition = self.macros.parse(line.text, "loop")
+                for _ in self.macros.passes(header, condition, line.scalars):
                     self.run(line.body, files)
                     self.macros.where = line.where
             case "include":
