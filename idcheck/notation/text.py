@@ -127,6 +127,15 @@ def normalise(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFC", text)
 
 
+def read_source(path: str | os.PathLike[str]) -> str:
+    """A program's text. Typography is undone outside quotes only: a curly apostrophe must not end a name."""
+    text = read_text(path)
+    if text.isascii():
+        return text.replace("\f", " ").replace("\v", " ")
+    parts = re.split(r"('[^'\n]*')", text)
+    return "".join(part if index % 2 else normalise(part) for index, part in enumerate(parts))
+
+
 def quoted(text: object, length: int = 60) -> str:
     """A user's text for a message: short, on one line, and harmless in a terminal."""
     whole = str(text)

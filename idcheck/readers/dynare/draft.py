@@ -15,7 +15,7 @@ from pathlib import Path
 from idcheck.errors import InputError, Location
 from idcheck.models.dsge.parts import Missing
 from idcheck.notation import arithmetic
-from idcheck.notation.text import quoted, unquoted
+from idcheck.notation.text import quoted, read_source, unquoted
 from idcheck.readers.dynare import keywords, matched, treatments
 from idcheck.readers.dynare.calibration import Calibration, Value
 from idcheck.readers.dynare.dotted import read_dotted
@@ -27,7 +27,7 @@ from idcheck.readers.dynare.matlab_commands import commands_in, targets
 from idcheck.readers.dynare.review import Review, is_on
 from idcheck.readers.dynare.selection import Selection, selected_by, selected_by_option
 from idcheck.readers.dynare.shocks import Shocks
-from idcheck.readers.dynare.source import Piece, beside, read_source
+from idcheck.readers.dynare.source import Piece, beside
 from idcheck.readers.dynare.statements import ASSIGNMENT, DOTTED, MATLAB, Scanner, Statement, split_options
 from idcheck.readers.dynare.steady_file import parameters_set
 from idcheck.readers.dynare.symbols import DETERMINISTIC, PARAMETER, SHOCK, VARIABLE, Symbols

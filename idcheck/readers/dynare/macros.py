@@ -14,10 +14,10 @@ from pathlib import Path
 
 from idcheck import limits
 from idcheck.errors import InputError, Location, unknown_name
-from idcheck.notation.text import quoted
+from idcheck.notation.text import quoted, read_source
 from idcheck.readers.dynare.macro_values import Interpreter, written
 from idcheck.readers.dynare.review import Review
-from idcheck.readers.dynare.source import Piece, beside, place, read_source, require_few_statements
+from idcheck.readers.dynare.source import Piece, beside, place, require_few_statements
 
 _DIRECTIVE = re.compile(r"[ \t]*@#[ \t]*([A-Za-z]*)(.*)")
 _CONTINUED = re.compile(r"\\\\[ \t]*(//.*)?$")

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from functools import reduce
 from pathlib import Path
 
+from idcheck.notation.text import read_source
 from idcheck.readers.dynare.matlab_blocks import STRING
-from idcheck.readers.dynare.source import Piece, read_source
+from idcheck.readers.dynare.source import Piece
 from idcheck.readers.dynare.statements import Scanner
 
 STRUCTURES = ("options_", "M_", "estim_params_", "oo_")

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from idcheck.errors import InputError, Location
 from idcheck.notation import arithmetic
-from idcheck.notation.text import quoted, unquoted
-from idcheck.readers.dynare.source import Piece, beside, read_source
+from idcheck.notation.text import quoted, read_source, unquoted
+from idcheck.readers.dynare.source import Piece, beside
 from idcheck.readers.dynare.statements import Statement
 from idcheck.readers.dynare.symbols import PARAMETER, REMOVED, SHOCK, VARIABLE, Symbols
 from idcheck.wording import listed

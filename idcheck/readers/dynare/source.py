@@ -10,7 +10,6 @@ from pathlib import Path
 
 from idcheck import limits
 from idcheck.errors import InputError, Location
-from idcheck.notation.text import normalise, read_text
 
 _WORD = re.compile(r"\s*([^\W\d]\w*)")
 
@@ -53,15 +52,6 @@ def require_few_statements(text: str, path: Path) -> None:
     if max(text.count("\n"), text.count(";")) > limits.MOD_LINES:
         problem = f"the file has more than the limit of {limits.MOD_LINES:,} lines or statements"
         raise InputError(problem, "check that it is the file you meant", Location(str(path)))
-
-
-def read_source(path: Path) -> str:
-    """Typography is undone outside quotes only: a curly apostrophe in a long name must not end it."""
-    text = read_text(path)
-    if text.isascii():
-        return text.replace("\f", " ").replace("\v", " ")
-    parts = re.split(r"('[^'\n]*')", text)
-    return "".join(part if index % 2 else normalise(part) for index, part in enumerate(parts))
 
 
 def beside(folder: Path, name: str) -> Path | None:

@@ -66,7 +66,10 @@ class SteadyCode:
     def _lacking(self, number: Any) -> str:
         order = set(ancestry([number]))
         names = [name for name, given in self._given.items() if given in order and name not in self._values]
-        return f", for want of {listed(names)}" if names else ""
+        if not names:
+            return ""
+        cause = self._draft.calibration.parameter(names[0]).number
+        return f", for want of {listed(names)}" + (f" ({cause.reason})" if isinstance(cause, Missing) else "")
 
     def _structure(self) -> Struct:
         return model_structure(

@@ -183,7 +183,10 @@ class Workspace:
         elif value:
             found = traced(value, parameters)
         elif calibration.loaded:
-            return Unknown(f"the code at {place(calibration.loaded.where)} may have set {quoted(name)}")
+            cause = calibration.loaded
+            return Unknown(
+                f"the code at {place(cause.where)} may have set {quoted(name)}, and {cause.reason}"
+            )
         if parts := calibration.fields_of(name):
             known = found if isinstance(found, Struct) else Struct()
             fields = {part: self._variable(f"{name}.{part}", parameters) for part in parts}

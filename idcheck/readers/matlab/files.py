@@ -9,12 +9,21 @@ from typing import Any
 
 from idcheck import limits
 from idcheck.errors import InputError, Location
-from idcheck.notation.text import quoted, read_bytes, read_text
+from idcheck.notation.text import quoted, read_bytes, read_source
 from idcheck.readers.matlab.mat_file import variables
 from idcheck.readers.matlab.numbers import literal
 from idcheck.readers.matlab.syntax import Code, read_code
 from idcheck.readers.matlab.tape import Unfollowed, reserve, spend
 from idcheck.readers.matlab.values import joined, row
+from idcheck.wording import counted
+
+_COMMENT = re.compile(r"(?:%|#(?!N/A|[A-Z/0]+[!?])).*")  # and not a spreadsheet's #DIV/0!
+_UNCLEAR = {
+    "a comma may be a decimal comma; write decimal points": re.compile(
+        r"^(?=.*\d,\d)(?=.*[\d.][\s;]++[-+.\d])"
+    ),
+    "an entry is empty; write NaN": re.compile(r"(?:^|[,;])\s*+[,;]\s*+[^\s,;]"),
+}
 
 
 class Folder:
@@ -47,14 +56,14 @@ class Folder:
             spend(len(content) / 100)
             if path.suffix.lower() == ".mat" or content.startswith(b"MATLAB"):
                 return variables(content, path.name)
-            return _table(read_text(path), path.name)
+            return _table(read_source(path), path.name)
         except InputError as error:
             raise Unfollowed(f"{path.name}: {error.problem}") from None
 
 
 def _code_in(path: Path) -> Code:
     try:
-        text = read_text(path)
+        text = read_source(path)
     except InputError as error:
         raise Unfollowed(error.problem, error.where) from None
     spend(text.count("\n"))
@@ -62,9 +71,17 @@ def _code_in(path: Path) -> Code:
 
 
 def _table(text: str, name: str) -> Any:
-    lines = [re.findall(r"[^\s,;]+", re.sub(r"[%#].*", "", line)) for line in text.split("\n")]
-    reserve(sum(map(len, lines)))
-    try:
-        return joined([row(map(literal, words)) for words in lines], 0) if any(lines) else row([])
-    except ValueError:
-        raise Unfollowed(f"{name} holds more than numbers") from None
+    rows = []
+    for number, line in enumerate(_COMMENT.sub("", text).split("\n"), 1):
+        words = re.findall(r"[^\s,;]+", line)
+        reserve(len(words))
+        for problem, pattern in _UNCLEAR.items():
+            if pattern.search(line):
+                raise Unfollowed(f"in {name}:{number}, {problem}")
+        try:
+            rows += [row(map(literal, words))] if words else []
+        except ValueError:
+            raise Unfollowed(f"{name}:{number} holds more than numbers") from None
+        if words and rows[-1].size != rows[0].size:
+            raise Unfollowed(f"{name}:{number} has {counted(len(words), 'number')}, unlike the first row")
+    return joined(rows, 0) if rows else row([])

@@ -135,6 +135,31 @@ def test_a_loop_is_endless_only_past_both_limits(read, refusal, text, monkeypatc
     assert refusal(text(loop.format(1100))).startswith("model.mod:6: this loop has not ended")
 
 
+@pytest.mark.parametrize(
+    "table, says",
+    [
+        ("0,1;0,2\n0,5;0,7", "values.txt:1, a comma may be a decimal comma"),
+        ("1\t2\n0,5\t0,7", "values.txt:2, a comma may be a decimal comma"),
+        ("0.1,,0.2\n0.5,,0.7", "values.txt:1, an entry is empty"),
+        ("0.1 0.2\n\n0.5", "values.txt:3 has 1 number"),
+        ("#N/A 0.2\n0.1 0.2\n0.5 0.7", "values.txt:1 holds more than numbers"),
+        ("a b\n0.1 0.2", "values.txt:1 holds more than numbers"),
+    ],
+)
+def test_a_table_that_could_be_misread(refusal, text, table, says):
+    assert says in refusal(text(CALIBRATED + "load values.txt\na = values(2, 1);"), {"values.txt": table})
+
+
+def test_code_and_tables_from_a_word_processor(read, text):
+    files = {
+        "setup.m": "load\u00a0values.txt\r\nset_param_value(\u2018a\u2019, \u2212values(2));".encode(
+            "utf-16"
+        ),
+        "values.txt": "\ufeff0.1,\u00a0\u22120.5;\r\n",
+    }
+    assert read(text(CALIBRATED + "setup;"), files).values["a"] == Rational(1, 2)
+
+
 def test_an_option_in_a_structure_that_code_has_built_is_not_missed(refusal, text):
     code = "o.prefilter = 1; o.grid = [1 2];\noptions_ = o;"
     assert "prefilter" in refusal(text(CALIBRATED + code))
