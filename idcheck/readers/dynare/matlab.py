@@ -25,7 +25,7 @@ from idcheck.readers.dynare import keywords
 from idcheck.readers.dynare.calibration import Calibration, Value, needs_matlab
 from idcheck.readers.dynare.grammar import parse, require_modest
 from idcheck.readers.dynare.matlab_blocks import Ahead, in_matlab
-from idcheck.readers.dynare.matlab_commands import PLAIN, commands_in
+from idcheck.readers.dynare.matlab_commands import BRACKETS, PLAIN, commands_in
 from idcheck.readers.dynare.matlab_skipped import SkippedCode
 from idcheck.readers.dynare.shocks import Shocks
 from idcheck.readers.dynare.source import Piece, beside, place
@@ -42,6 +42,7 @@ _TRAILING_END = re.compile(r"\s(end|endif|endfor|endwhile)\s*$")
 _SET_PARAMETER = re.compile(r"""\s*set_param_value\s*\(\s*['"](\w+)['"]\s*,(.*)\)\s*""", re.DOTALL)
 _MAY_SET = re.compile(r"=|\b(load|eval|run|feval|global|set_param_value)\b")
 _OLD_COVARIANCE = re.compile(r"\s*Sigma_e\s*=\s*\[")  # up to Dynare 5, it stands for a shocks block
+_COVARIANCE = re.compile(rf"(?<![^\s,;])(?:-?[0-9.]++(?:[eEdD][+-]?[0-9]++)?|{BRACKETS})(?![^\s,;])")
 
 
 @dataclass
@@ -280,6 +281,8 @@ class Matlab:
             self.notes.pop(match[1], None)
             return True
         if _OLD_COVARIANCE.match(command.text):
+            if self._sets_covariances(command):
+                return True
             self._shocks.forget(False, "", Value(needs_matlab(command), None, command.where))
         match = PLAIN.fullmatch(command.text)
         if not match or match[1].startswith(("M_", "oo_", "estim_params_")):
@@ -304,6 +307,15 @@ class Matlab:
             self.skipped[command.where] = None
             self._skipped_code.invalidate(Piece(match[2], command.origins, command.offset), self._obstacle)
         return True
+
+    def _sets_covariances(self, command: Piece) -> bool:
+        """Its entries are numbers, or expressions in brackets."""
+        inside, _, rest = command.text.partition("[")[2].rpartition("]")
+        if rest.strip() or _COVARIANCE.sub("", inside).strip(",; \t\n"):
+            return False
+        rows = [_COVARIANCE.findall(row) for row in inside.split(";")]
+        values = [[self.certain(self._value(entry, command)) for entry in row] for row in rows if row]
+        return self._shocks.set_triangle(values, command.where)
 
     def _explained(self, value: Value, command: Piece) -> Value:
         if value.number != needs_matlab(command):

@@ -16,8 +16,8 @@ STRUCTURES = ("options_", "M_", "estim_params_", "oo_")
 PLAIN = re.compile(r"\s*([^\W\d][\w.]*)\s*=(?!=)(.*)", re.DOTALL)
 SETTER = re.compile(r"""\bset_param_value\s*\(\s*(?:['"](\w+)['"]\s*,)?""")
 # Balanced brackets, up to twelve deep, and any fields and brackets that follow them.
-_BRACKETS = reduce(lambda inner, _: r"[({](?:[^(){}]++|" + inner + r")*+[)}]", range(12), "(?!)")
-_INDEX = rf"(?:{_BRACKETS}(?:\.\w*+)*+)++"
+BRACKETS = reduce(lambda inner, _: r"[({](?:[^(){}]++|" + inner + r")*+[)}]", range(12), "(?!)")
+_INDEX = rf"(?:{BRACKETS}(?:\.\w*+)*+)++"
 _TARGET = re.compile(
     rf"(?:\[([^\[\]]{{0,500}})\]|(?<![\w.])([^\W\d][\w.]*+)\s*+({_INDEX})?)\s*+(?:[-+*/^]?=(?!=)|\+\+|--)"
 )

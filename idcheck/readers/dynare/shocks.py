@@ -95,15 +95,31 @@ class Shocks:
             raise InputError("syntax error in the shocks block", _FORMS, where)
         value = certain(self._calibration.evaluate(tree, piece))
         if second is None:
-            name = self._symbols.require(str(first), (SHOCK, VARIABLE), where)
-            if _is_negative(value):
-                raise InputError(f"the variance of '{name}' is negative", "give a positive number", where)
-            self._deviations[name] = _mapped(lambda size: arithmetic.call("sqrt", [size], where), value)
+            self._set_variance(self._symbols.require(str(first), (SHOCK, VARIABLE), where), value, where)
         else:
             pair = ordered_pair(str(first), str(second), self._symbols, where)
             self._covariances.pop(pair, None)
             (self._covariances if keyword == "var" else self._correlations)[pair] = value
         return None
+
+    def _set_variance(self, name: str, value: Value, where: Location | None) -> None:
+        if _is_negative(value):
+            raise InputError(f"the variance of '{name}' is negative", "give a positive number", where)
+        self._deviations[name] = _mapped(lambda size: arithmetic.call("sqrt", [size], where), value)
+
+    def set_triangle(self, rows: list[list[Value]], where: Location | None) -> bool:
+        """Take the upper or lower triangle of the shocks' covariance matrix, and say whether it is one."""
+        names, lengths = self._symbols.of(SHOCK), list(map(len, rows))
+        rising = list(range(1, len(names) + 1))
+        if lengths not in (rising, rising[::-1]):
+            return False
+        for i, entries in enumerate(rows):
+            for j, value in enumerate(entries, 0 if lengths == rising else i):
+                if i == j:
+                    self._set_variance(names[i], value, where)
+                else:
+                    self._covariances[names[min(i, j)], names[max(i, j)]] = value
+        return True
 
     def forget(self, errors: bool, index: str, unknown: Value) -> None:
         """MATLAB writes into the covariance matrix of the shocks, or of the measurement errors."""

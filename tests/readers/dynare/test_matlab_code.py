@@ -160,6 +160,12 @@ def test_code_and_tables_from_a_word_processor(read, text):
     assert read(text(CALIBRATED + "setup;"), files).values["a"] == Rational(1, 2)
 
 
+@pytest.mark.parametrize("triangle", ["[9 (-3*a);\n0.25]", "[9; -1.5, (a*(1 - a))]", "[9e0 -1.5; .25;]"])
+def test_the_triangle_of_covariances(read, text, triangle):
+    values = read(text(after=f"Sigma_e = {triangle};")).values
+    assert [values[name] for name in ("stderr(e)", "stderr(u)", "corr(e,u)")] == [3, Rational(1, 2), -1]
+
+
 def test_an_option_in_a_structure_that_code_has_built_is_not_missed(refusal, text):
     code = "o.prefilter = 1; o.grid = [1 2];\noptions_ = o;"
     assert "prefilter" in refusal(text(CALIBRATED + code))

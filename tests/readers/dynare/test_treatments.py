@@ -157,7 +157,7 @@ def test_refusals_outside_statements(refusal, text):
         "model.mod:2: no earlier equation has name='a'"
     )
     assert "a, b, stderr(e) and stderr(u) have no value" in refusal(text(after="M_ = saved.model;"))
-    assert "stderr(u) have no value" in refusal(text(after="Sigma_e = [1 0.5;\n4];"))
+    assert "stderr(u) have no value" in refusal(text(after="Sigma_e = [1 0.5;\n0.5 4];"))
     script = {"setup.m": "function setup()\nglobal options_\noptions_.prefilter = 1;"}
     assert refusal(text(after="stoch_simul;\nsetup;\nestimation;"), script).startswith("setup.m:3: options_.")
 
