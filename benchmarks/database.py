@@ -36,6 +36,7 @@ _HEADLINE = re.compile(r"IDENTIFIED|NOT IDENTIFIED .*?(at least )?(\d+) restrict
 _COMMENT = re.compile(r"/\*.*?\*/|^[ \t]*(//|%)[^\n]*", re.MULTILINE | re.DOTALL)
 _SOLVING = re.compile(r"^\s*(stoch_simul|estimation|identification)\b", re.MULTILINE)
 _VAROBS = re.compile(r"^\s*varobs\b[^;]*;", re.MULTILINE)
+_PRINT_VARIABLES = "import sys, idcheck; print(*idcheck.load(sys.argv[1]).observe(['all']).variables)"
 _DYNARE_ANSWERS = "Identification analysis completed"
 
 
@@ -74,6 +75,8 @@ def dynare(bench: Bench, file: Path, entry: Entry, seconds: float) -> Measuremen
     """Run the moments criterion in place of the first command that solves the model, and all after it."""
     text = _SOLVING.split(_COMMENT.sub("", file.read_text("latin-1")))[0]
     observed = entry.observe.replace(",", " ")
+    if observed == "all":  # Dynare has no word for that, so the variables are spelled out
+        observed = bench.run([sys.executable, "-c", _PRINT_VARIABLES, str(file)], seconds).output
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(shutil.copytree(file.parent, Path(scratch) / "model"))
         (folder / file.name).with_suffix(".m").unlink(missing_ok=True)  # an old output, which stops Dynare 5
