@@ -17,6 +17,7 @@ from idcheck.replay.satisfiability import Question
 # Each has a solution for an open set of values of p.
 SOLVABLE = {
     "a slope of zero": [(x * y + z * w, "="), (x**2 + y**2 + z**2 + w**2, "=")],
+    "a sign at a slope of zero": [(x * y + z * w, "="), (y**2 + z**2, "="), (x, ">"), (w, ">")],
     "a negative slope": [(p * x - 1, "="), (-1 - p, ">"), (x + 5, ">")],
     "a negative slope under a cube": [(p * x - 1, "="), (-1 - p, ">"), (x**3 + 5, ">")],
     "the edge of a weak inequality": [(-(x**2), ">=")],
