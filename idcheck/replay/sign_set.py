@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import sympy
 
+from idcheck import limits
 from idcheck.replay.claims import Ledger
 from idcheck.replay.matrices import Model
 from idcheck.replay.matrix_twins import broken_sign, doubles
@@ -16,6 +17,7 @@ from idcheck.replay.structure import Structure
 from idcheck.replay.twins import check_shown
 
 _OBEYS = "the set's point obeys every restriction"
+_MOST_DIGITS = 5 * limits.DIGITS  # that a saved number may have; a distant response has more
 _ASIDE = "no verdict rests on this"
 _SHOWN = "the set's point is shown as it is"
 
@@ -35,6 +37,9 @@ def replay(result: Saved, model: Model, at: Mapping[str, sympy.Expr], ledger: Le
     if saved["nonempty"].value is None and shown.value is None:
         return
     ledger.require(saved["nonempty"].value is True and shown, _OBEYS, "`nonempty` and `point` disagree")
+    if any(len(value.text()) > _MOST_DIGITS for _, value in shown["digits"].items()):
+        ledger.skip(_OBEYS, "its fractions are too long", deciding=False)
+        return
     is_rounded = any("." in value.text() for _, value in shown["digits"].items())
     point = read_point(shown["digits"], model, Reals() if is_rounded else Exact(), ledger, _OBEYS)
     problem = fault(model, point) or unpinned(point, at) or broken_sign(model, point)

@@ -56,3 +56,9 @@ def test_an_altered_set_is_rejected(edit):
     saved = idcheck.check(MARKET).to_dict()
     edit(saved["set"])
     assert idcheck.verify(saved).outcome == "false"
+
+
+def test_a_point_that_is_too_long_is_named_and_not_confirmed():
+    saved = idcheck.check(MARKET).to_dict()
+    saved["set"]["point"]["digits"]["a"] = f"{'1' * 3000}/{'7' * 3000}"
+    assert statuses(saved)["the set's point obeys every restriction"] == "not_replayed"
