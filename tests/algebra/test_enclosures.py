@@ -97,3 +97,12 @@ def test_refinement_tells_a_tiny_singular_value_from_zero(weight, rank):
             vector = columns.null_vectors()
             assert midpoint(vector)[:, 0] / midpoint(vector)[0, 0] == pytest.approx([1, -3, -1])
             assert not is_nonzero(matrix @ vector).any()
+
+
+def test_rough_columns_do_not_keep_a_further_one_out_of_the_basis():
+    matrix = np.array([[1.0, 1], [0, 2]])
+    with balls(128):
+        columns = ColumnRank(Enclosure(matrix, np.array([[0, 9], [0.8, 9]])))
+        assert columns.basis == [0]
+        columns.sharpen(lambda directions: exact(matrix) @ directions)
+    assert sorted(columns.basis) == [0, 1]

@@ -6,7 +6,10 @@ import idcheck
 from idcheck import limits
 from idcheck.algebra.budget import Budget
 from idcheck.analysis.local_dsge import verdicts, work
+from idcheck.analysis.local_dsge.combinations import Channels
 from idcheck.models.dsge.idle import idle
+from idcheck.models.dsge.solver import compiled
+from idcheck.notation.expressions import parse_expression
 
 # Only the product of a, b and the size of the shock reaches y.
 MODEL = """
@@ -111,3 +114,41 @@ def test_a_model_past_the_size_limit_gets_what_its_equations_show(undriven, monk
     assert result.conditions["determinacy"].status == "not_applicable"
     with pytest.raises(idcheck.InputError, match="too large to solve"):
         idcheck.check(undriven("g = rho*g(-200) + e + u"))
+
+
+@pytest.mark.parametrize(("seen", "moving"), [("", set()), ("+ u + v + w", {"u", "v", "w"})])
+def test_a_mixture_of_null_vectors_hides_no_moving_response(tmp_path, seen, moving):
+    path = tmp_path / "mixture.mod"
+    path.write_text(f"""
+        var x y z; varexo e u v w; parameters a b rho; a = 0.5; b = 0.2; rho = 0.7;
+        model(linear); x = rho*x(-1) + e; y = x {seen}; z = a*z(-1) + b*x + u + v + w; end;
+        shocks; var e; stderr 1; var u; stderr 2; var v; stderr 3; var w; stderr 4; end;
+        varobs y;
+    """)
+    result = idcheck.check(path)
+    assert result.local.deficiency == (4 if seen else 5)
+    assert {name for name, shock in result.shocks.items() if shock.local != "identified"} == moving
+
+
+def test_a_combination_under_a_power_of_a_long_base_is_written_out_truly(tmp_path):
+    path = tmp_path / "power.mod"
+    path.write_text("""
+        var y; varexo e; parameters a b c d; a = 0.5; b = 0.4; c = 0.3; d = 0.2;
+        model(linear);
+        # q = (a*b + c)/(1 + a*d + b*c);
+        # r = (q^(a/(1 - b)) + q*c + d/(1 + q))^(c/(1 - d));
+        # s = (r/(1 + r + q))^(1/(1 - a));
+        y = s*y(-1) + e;
+        end;
+        shocks; var e; stderr 1; end;
+        varobs y;
+    """)
+    result = idcheck.check(path)
+    assert (result.local.deficiency, result.local.evidence) == (3, "proof")
+    model = idcheck.load(path)
+    channels = Channels(compiled(model).equations, ())
+    *_, ((unfolded,), _) = channels._unfoldings(["a", "b", "c", "d"])
+    text = str(unfolded).replace("**", "^")
+    values = {"a": 0.5, "b": 0.4, "c": 0.3, "d": 0.2}
+    root = result.conditions["determinacy"].data["largest_stable_root"]
+    assert float(parse_expression(text).subs(values)) == pytest.approx(root)
