@@ -93,7 +93,9 @@ class _Search:
     def _corrected(self, point: Matrix) -> Twin | None:
         previous = np.inf
         for _ in range(_CORRECTIONS):
-            gap = levelled(self._moments(point).values() - self._target)
+            # The point is rounded, so its moments come no nearer to the target than this.
+            floor = 2.0 ** (2 - self._space.bits) * self._space.columns.reach(point)
+            gap = levelled(self._moments(point).values() - self._target, floor)
             if not is_nonzero(gap).any():
                 return self._twin(point, gap)
             if not norm(gap) < previous / 8:

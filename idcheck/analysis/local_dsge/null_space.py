@@ -23,6 +23,7 @@ from idcheck.algebra.enclosures import (
     enclosure,
     is_nonzero,
     joined,
+    magnitude,
     scattered,
     widened,
 )
@@ -44,6 +45,7 @@ from idcheck.results.check import Evidence
 FIRST_BITS = 128
 _MOST_BITS = 448  # radii pass through doubles, whose range ends soon after
 _MOST_BLUR = 1e-16
+_WIDEST_SCALING = 2.0**90
 _MOST_UNVERIFIED = 3  # random points, before ill-conditioning is taken to be the model's own
 
 
@@ -187,14 +189,25 @@ class NullSpace:
         moments = self._moments_of(expansion.system, self.samples, long_enclosure, self._moments)
 
         def product(given: Matrix) -> Matrix:
-            directions = LongEnclosure.of(given)
+            sizes = self._sizes(given)
+            directions = LongEnclosure.of(given * (1 / sizes))
             self._spend(self.costs.slopes(self._count, directions.shape[1], flint.ctx.prec))
             starts = range(0, directions.shape[1], expansion.batch)
             batches = (directions[:, start : start + expansion.batch] for start in starts)
             tangents = (expansion.tangent(each, each.rows_in_use) for each in batches)
-            return joined(list(map(moments.slopes, tangents)), axis=1)
+            return joined(list(map(moments.slopes, tangents)), axis=1) * sizes
 
         return tabulating(product, sorted([*self.columns.basis, *self.columns.doubtful]))
+
+    def _sizes(self, directions: Matrix) -> Array:
+        """Find powers of two near the directions' effects on the coefficients.
+
+        Long numbers share their exponent, so directions with unlike effects would all need more digits.
+        """
+        assert self._silent
+        lengths = magnitude(directions).max(axis=0).clip(2.0**-300)
+        effects = self._silent.reach(directions).clip(lengths / _WIDEST_SCALING, lengths * _WIDEST_SCALING)
+        return 2.0 ** np.round(np.log2(effects))
 
     def _sharpen(
         self, columns: ColumnRank, product: Callable[[Solution], Product], highest: int | None = None
