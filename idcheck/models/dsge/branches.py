@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import random
 from collections.abc import Mapping
+from contextlib import suppress
 
 import flint
 import sympy
@@ -21,7 +22,7 @@ from idcheck.models.dsge.parts import Comparison, Specification, steady
 
 BITS = 256
 _TIE = 1e-12  # a gap that doubles do not tell from zero
-_NUDGE = 1e-6
+_NUDGE = 1e-5  # relative; no generic point is drawn closer
 _REMEDY = "give the values in the .mod file"
 
 
@@ -36,7 +37,7 @@ class BranchCheck:
         self._gaps = [self._program.compile(each.gap) for each in self._branches.comparisons]
         names = set().union(*map(self._program.names, [*self._gaps, *self._residuals]))
         self.inputs = sorted(names.difference(self._unknowns))
-        self.values, self.only_starts = self._branches.values, self._branches.only_starts
+        self.values = self._branches.values
         self.moving = [name for name in self.inputs if name in model.examined]
 
     def require_same(self, values: Mapping[str, Scalar], field: Balls) -> dict[str, float]:
@@ -59,6 +60,15 @@ class BranchCheck:
                 if not gaps[k].contains(0):
                     raise _on_edge(self._branches.comparisons[k])
         return dict(zip(self._branches.roots, map(float, roots)))
+
+    def is_thin(self, values: Mapping[str, Scalar], field: Balls) -> bool:
+        """Whether a small step either way leaves the branch, as when the code tests an identity."""
+        self.require_same(values, field)
+        for nearby in self._around(values):
+            with suppress(OtherBranch):
+                self.require_same(nearby, field)
+                return False
+        return True
 
     def require_same_roots(self, roots: Mapping[str, float], levels: Array) -> None:
         """The comparisons must be about the roots that the model's steady state has."""

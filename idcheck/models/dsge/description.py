@@ -83,7 +83,6 @@ def _described(branches: Branches) -> dict[str, Any]:
         "roots": [{"name": name, "expression": to_text(root)} for name, root in branches.roots.items()],
         "residuals": list(map(to_text, branches.residuals)),
         "values": {name: to_text(value) for name, value in branches.values.items()},
-        "only_starts": branches.only_starts,
     }
 
 
@@ -97,7 +96,6 @@ def _branches(saved: Mapping[str, Any]) -> Branches:
         {step.name: step.expression for step in _steps(saved["roots"])},
         tuple(map(_expression, saved["residuals"])),
         {name: _expression(text) for name, text in saved["values"].items()},
-        bool(saved["only_starts"]),
     )
     known = {*branches.values, *(steady(name).name for name in branches.roots)}
     formulas = sympy.Tuple(*(each.gap for each in branches.comparisons), *branches.residuals)

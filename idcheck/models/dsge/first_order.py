@@ -73,14 +73,23 @@ def number(equations: Equations, value: Any, field: Field) -> Scalar:
     return program.evaluate([program.compile(value)], {}, field)[0]
 
 
+def _inputs(
+    equations: Equations, check: branches.BranchCheck, values: Mapping[str, Any], field: Balls
+) -> dict[str, Scalar]:
+    given = {**check.values, **values}
+    return {name: number(equations, given[name], field) for name in check.inputs}
+
+
 def _require_same_branches(
     equations: Equations, check: branches.BranchCheck, values: Mapping[str, Any]
 ) -> dict[str, float]:
     with balls(branches.BITS) as field:
-        given = {**check.values, **values}
-        return check.require_same(
-            {name: number(equations, given[name], field) for name in check.inputs}, field
-        )
+        return check.require_same(_inputs(equations, check, values, field), field)
+
+
+def _in_thin_branch(equations: Equations, check: branches.BranchCheck) -> bool:
+    with balls(branches.BITS) as field:
+        return check.is_thin(_inputs(equations, check, equations.model.values, field), field)
 
 
 class Solution:
@@ -103,9 +112,9 @@ class Solution:
         self.caveats: list[str] = []  # what the balls do not prove
         self._given, self._slopes = values, dict[Maker, Slopes]()
         check = equations.branch_check
-        # A steady state of the model's own equations is analytic in the parameters. So a point to which it is
-        # continued from the calibration shows the generic rank of the calibration's branch, wherever it lies.
-        if check and check.only_starts and not persist:
+        # The formulas are analytic. So where the calibration's branch is too thin to draw a point from, one
+        # to which they are continued shows the same generic rank.
+        if check and not persist and _in_thin_branch(equations, check):
             check = None
         roots = _require_same_branches(equations, check, values) if check else {}
         with balls(bits or 53), np.errstate(all="ignore"):

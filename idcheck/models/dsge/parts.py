@@ -96,9 +96,6 @@ class Branches:
     roots: dict[str, sympy.Expr]  # the solvers' unknowns as they were found; formulas hold their `steady`
     residuals: tuple[sympy.Expr, ...]  # of the solvers' equations
     values: dict[str, sympy.Expr]  # as given; they count where the model has no such parameter
-    only_starts: bool = (
-        False  # whether the code gives no formula, but only the levels where our search starts
-    )
 
 
 @dataclass(frozen=True)

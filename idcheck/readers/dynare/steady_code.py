@@ -164,10 +164,7 @@ class SteadyCode:
             unset = dict.fromkeys(self._given, sympy.S.One)  # the model is refused later if it needs them
             model = steady_equations.with_solvers(guessed, computed, symbols, unset | dict(self._values))
         if not tape.iteration:  # else the code gives only the levels at which our own search starts
-            branches = steady_equations.branches(tape.branches, computed, symbols)
-            own = (model.equations, model.local_variables) == (guessed.equations, guessed.local_variables)
-            if branches:
-                model = replace(model, branches=replace(branches, only_starts=own and not explicit))
+            model = replace(model, branches=steady_equations.branches(tape.branches, computed, symbols))
         self.sets = set(computed.parameters)
         self._note(title, [name for name in changed if name in self._model.in_equations], computed)
         return model

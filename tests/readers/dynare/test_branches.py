@@ -111,11 +111,8 @@ def test_a_draw_in_another_branch_gets_no_verdict(read):
     assert {(row.values["b"] > 2.5, row.status) for row in rows} == {(True, "unknown"), (False, "identified")}
 
 
-def test_a_file_that_only_chooses_the_steady_state_is_checked_at_given_values(read):
-    source = "var y; varexo e; parameters a b; a = 0.1; b = 2; model; y^2 = b + a*y(-1) + e; end;"
-    source += "shocks; var e; stderr 1; end; varobs y;"
-    code = f"{HEADER}ys = fzero(@(y) y^2 - b - a*y, 1 - 2*(b > 2.5)); assert(abs(a*b - 0.2) < 1e-3);"
-    followed = read(source, {"model_steadystate.m": code})
-    assert followed.parameter_map.solve({"b": 2.1}, persist=False).levels[0] > 0
+def test_a_branch_too_thin_to_draw_from_is_still_checked_at_given_values(model):
+    followed = model(ROOT + "r = 0.5 + (b - 2)^2; assert(abs(n - 2) < 1e-10);")
+    assert idcheck.check(followed).local.evidence == "proof"
     with pytest.raises(InputError, match="reverse a comparison"):
-        idcheck.check(followed, at={"a": 0.05, "b": 4})
+        idcheck.check(followed, at={"b": 2.1})
