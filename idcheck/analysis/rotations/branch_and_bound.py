@@ -12,6 +12,7 @@ attain an end, and so neither is halved unless a restriction that may bind depen
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ import numpy as np
 import sympy
 
 from idcheck.algebra.fields import Array
+from idcheck.analysis.rotations import coincidences
 from idcheck.analysis.rotations.cone import unit
 from idcheck.analysis.rotations.enclosures import Boxes, Enclosure, domains, pieces
 from idcheck.analysis.rotations.region import Region
@@ -31,7 +33,7 @@ _PIVOTS, _NEWTON_STEPS = 12, 5
 _TRIED = 2  # boxes in which each objective looks for a point, in each round
 _ROUNDING = 1e-14  # a weak inequality may fail by this much, and a strict one must hold by a little more
 _PARALLEL = 1e-13
-_ROOM = 2e-11  # the same, for a point that is reported
+_ROOM = 2e-11  # the least slack of a strict inequality at a point that is reported
 _HALVES = 2 * np.indices((2, 2, 2)).reshape(3, -1).T - 1
 
 
@@ -70,38 +72,47 @@ class Search:
     def __init__(self, region: Region, shock: int) -> None:
         self.region, problem = region, region.problem
         self.order = [shock, *(j for j in range(region.size) if j != shock)]
+        rows = [(self._row(sign.shock, sign.row), sign.strict) for sign in (*region.signs, *region.factors)]
         zeros = [self._row(j, row) for j in region.shocks for row in region.zeros(j)]
-        signs = [self._row(sign.shock, unit(sign.row)) for sign in region.signs]
-        self.linear = np.reshape([*signs, *zeros, *np.negative(zeros)], (-1, 9))
-        strict = [sign.strict for sign in region.signs] + [False] * 2 * len(zeros)
+        rows += [(sign * row, False) for row in zeros for sign in (1, -1)]
         self.atoms = {
             symbol: self._row(term.shock, problem.row(term))
             for at in region.curved
             for symbol, term in problem.inequalities[at].atoms
         }
-        self.products: list[list[sympy.Expr]] = []  # the curved inequalities, with their fractions cleared
-        for at in region.curved:
-            expression = problem.inequalities[at].left_side
-            for symbol in expression.free_symbols - self.atoms.keys():  # a cell that no rotation moves
-                cell = problem.scheme.cells[symbol.name]
-                value = problem.base[cell.matrix][cell.row, cell.column] / cell.number
-                expression = expression.subs(symbol, value)
-            parts = pieces(expression)
-            for each in (*parts, *domains(expression)):
-                above, below = (
-                    [factor for factor in sympy.Mul.make_args(part) if not factor.is_positive]
-                    for part in each.as_numer_denom()
-                )
-                if above or below:
-                    self.products.append([*above, *below])
-                    strict += [problem.inequalities[at].strict and each in parts] * len(above)
-                    strict += [True] * len(below)
-        self.strict = np.array(strict, bool)
+        self.products: list[list[sympy.Expr]] = []  # the other inequalities, with their fractions cleared
+        strict_factors = []
+        for expression, is_strict in self._curved():
+            weights = expression.as_coefficients_dict()
+            above, below = (
+                [factor for factor in sympy.Mul.make_args(part) if not factor.is_positive]
+                for part in expression.as_numer_denom()
+            )
+            if weights.keys() <= self.atoms.keys():  # it compares shocks
+                rows.append((sum(float(w) * self.atoms[atom] for atom, w in weights.items()), is_strict))
+            elif above or below:
+                self.products.append([*above, *below])
+                strict_factors += [is_strict] * len(above) + [True] * len(below)
+        self.linear = unit(np.reshape([row for row, _ in rows], (-1, 9)))
+        self.strict = np.array([*(is_strict for _, is_strict in rows), *strict_factors], bool)
+        self.circles = coincidences.circles(self.linear, self.strict[: len(rows)]) if region.size == 3 else []
         # By row, these are the linear functions on which it depends.
         self.inputs = [row[None] for row in self.linear]
         for product in self.products:
             symbols = sympy.Tuple(*product).free_symbols
             self.inputs += [np.reshape([unit(self.atoms[each]) for each in symbols], (-1, 9))] * len(product)
+
+    def _curved(self) -> Iterator[tuple[sympy.Expr, bool]]:
+        """Yield what the curved inequalities keep from being negative, and whether it must be positive."""
+        problem = self.region.problem
+        for inequality in (problem.inequalities[at] for at in self.region.curved):
+            expression = inequality.left_side
+            for symbol in expression.free_symbols - self.atoms.keys():  # a cell that no rotation moves
+                cell = problem.scheme.cells[symbol.name]
+                value = problem.base[cell.matrix][cell.row, cell.column] / cell.number
+                expression = expression.subs(symbol, value)
+            yield from ((piece, inequality.strict) for piece in pieces(expression))
+            yield from ((domain, False) for domain in domains(expression))
 
     def _row(self, shock: int, row: Array) -> Array:
         return np.pad(row, (3 * self.order.index(shock), 9))[:9]
@@ -138,6 +149,8 @@ class Search:
         objective = objectives[pending.objectives]
         gains, level = (objective[:, None] @ boxes.turns)[:, 0], (objective * boxes.columns).sum(axis=1)
         alive = (rows.level + reach >= 0).all(axis=1) & ~_opposed(rows, len(self.linear))
+        for circle in self.circles:
+            alive &= ~circle.excludes(boxes)
         weights, steps, is_ray = np.zeros(rest.shape), np.zeros(gains.shape), np.zeros(len(gains), bool)
         relaxed = rows.level + rest + rows.error
         weights[alive], steps[alive], is_ray[alive] = _programme(gains[alive], changes[alive], relaxed[alive])
@@ -162,7 +175,7 @@ class Search:
             for first, last in pairwise(starts):  # a product is mended by its factor nearest to zero
                 own = abs(levels[:, first:last])
                 levels[:, first:last] = np.where(own > own.min(axis=1)[:, None], 1, levels[:, first:last])
-            obeys = (levels > np.where(self.strict, _ROOM, -_ROOM)).all(axis=1)
+            obeys = (levels > np.where(self.strict, _ROOM, -_ROUNDING)).all(axis=1)
             if step == _NEWTON_STEPS or obeys.all():
                 break
             short = 5 * _ROOM * self.strict - levels
@@ -174,7 +187,7 @@ class Search:
         points = columns[:, [self.order.index(j) for j in self.region.shocks]].swapaxes(1, 2)
         return points[(self.region.slack(points) > -1e-9).all(axis=1)] if len(points) else points
 
-    def _start(self, objectives: Array, outer: Array) -> tuple[_Pending, Array]:
+    def _start(self, objectives: Array, needed: Array, outer: Array) -> tuple[_Pending, Array]:
         """Return the first boxes and, by objective, row and angle, whether the row depends on the angle."""
         count, region = len(objectives), self.region
         depends = np.ones((count, len(self.inputs), 3), bool)
@@ -185,12 +198,14 @@ class Search:
             for at, rows in enumerate(self.inputs):
                 depends[:, at, 0] = (abs(rows.reshape(-1, 3) @ frames[:, :, :2]) > _PARALLEL).any(axis=(1, 2))
                 depends[:, at, 2] = rows[:, 3:].any()
-        pending = _Pending(np.arange(count), frames, 0 * radii, radii, outer)
+        pending = _Pending(np.arange(count), frames, 0 * radii, radii, outer).at(outer > needed)
+        if region.size == 3:
+            pending, _ = pending.above(needed)
         if len(region.shocks) == region.size:  # or else a column that nothing restricts can be reversed
-            mirrored = pending._replace(frames=frames * [1, -1, 1])
+            mirrored = pending._replace(frames=pending.frames * [1, -1, 1])
             pending = _Pending(*map(np.concatenate, zip(pending, mirrored)))
         for _ in range(2):
-            pending = pending.halved(depends.any(axis=1)[pending.objectives] & (pending.radii > np.pi / 3))
+            pending = pending.halved(depends.any(axis=1)[pending.objectives] & (pending.radii > np.pi / 4))
         return pending, depends
 
     def maxima(self, objectives: Array, points: Array, outer: Array, tolerance: float) -> tuple[Array, Array]:
@@ -199,9 +214,18 @@ class Search:
         A bound is minus infinity if the set is empty.
         """
         place, points = self.region.shocks.index(self.order[0]), points.copy()
-        values = np.nan_to_num((points[:, :, place] * objectives).sum(axis=1), nan=-np.inf)
+        values = np.full(len(objectives), -np.inf)
+
+        def offer(found: Array) -> None:
+            offered = np.nan_to_num(objectives @ found[:, :, place].T, nan=-np.inf, neginf=-np.inf)
+            better = offered.max(axis=1, initial=-np.inf) > values
+            if better.any():
+                points[better] = found[offered.argmax(axis=1)[better]]
+                values[better] = offered.max(axis=1)[better]
+
+        offer(points.copy())
         padded = np.pad(objectives, ((0, 0), (0, 9 - self.region.size)))
-        pending, depends = self._start(objectives, outer)
+        pending, depends = self._start(objectives, values + tolerance, outer)
         left, unfinished = _BOXES + _BOXES_AN_END * len(objectives), np.full(len(objectives), -np.inf)
         for width in np.pi / 2 ** np.arange(2.5, _ROUNDS):
             # The objectives that need the most boxes are given up first.
@@ -217,12 +241,8 @@ class Search:
             bounds, angles, binding = map(np.concatenate, zip(*(self._bounded(b, padded) for b in batches)))
             pending = pending._replace(bounds=bounds)
             tried = _promising(pending, bounds > values[pending.objectives] + tolerance)
-            found = self._admissible(pending.frames[tried], angles[tried]) if len(tried) else points[:0]
-            if len(found):
-                offered = objectives @ found[:, :, place].T
-                better = offered.max(axis=1) > values
-                points[better] = found[offered.argmax(axis=1)[better]]
-                values = np.maximum(values, offered.max(axis=1))
+            if len(tried):
+                offer(self._admissible(pending.frames[tried], angles[tried]))
             kept = bounds > values[pending.objectives] + tolerance
             pending, binding = pending.at(kept), binding[kept]
             matters = (depends[pending.objectives] & binding[:, :, None]).any(axis=1)

@@ -63,7 +63,7 @@ class InAPlane(Alone):
 
     def __init__(self, region: Region, shock: int, other: int, plane: Array) -> None:
         self.shock, self.is_sharp = shock, True
-        (rows, strict), (other_rows, other_strict) = region.own(shock), region.own(other)
+        (rows, strict), (other_rows, other_strict) = (region.own(j, region.factors) for j in (shock, other))
         quarter = plane @ np.array([[0, -1], [1, 0]]) @ plane.T
         self.cones = [
             (
@@ -125,7 +125,7 @@ def is_sharp(region: Region) -> bool:
 
 
 def _signs(region: Region, shock: int, space: Array) -> three_shocks.Signs:
-    cone, (rows, strict) = region.cones[shock], region.own(shock)
+    cone, (rows, strict) = region.cones[shock], region.own(shock, region.factors)
     zeros = orthogonal_to(cone.space.T, space, ZERO).T
     edges = np.vstack([cone.facets, zeros, -zeros])
     return three_shocks.Signs(unit(edges @ space), unit(rows[strict] @ cone.space @ cone.space.T @ space))

@@ -27,7 +27,7 @@ from idcheck.analysis.rotations.problem import RotationProblem
 from idcheck.analysis.rotations.region import BINDS, Region, Sign
 
 MEET = 1e-7  # ends meet within this share of the most that any shock could move the response
-_ROUGHLY = 2e-3  # the same share for the outer ends of a bootstrap sample
+_ROUGHLY = 5e-3  # the same share for the outer ends of a bootstrap sample
 _TRIES = 20_000  # random rotations, which may find parts of a set that a walk cannot reach
 _STARTS = 200  # admissible points from which local searches choose their start
 
@@ -88,43 +88,67 @@ class AdmissibleSet:
 
     def outer(self, shock: int, objectives: Array) -> Array:
         """Return bounds that need little search. The set must have a point inside."""
-        if self.region.size <= branch_and_bound.MOST_VARIABLES and not is_sharp(self.region):
-            return self._ends(shock, objectives, _ROUGHLY).outer
-        lengths = np.linalg.norm(objectives, axis=1)
-        return np.asarray(view_from(self.region, shock).bounds(unit(objectives)).outer * lengths)
+        region, directions = self.region, unit(objectives)
+        if region.size > branch_and_bound.MOST_VARIABLES or is_sharp(region):
+            outer = view_from(region, shock).bounds(directions).outer
+        else:
+            points, outer = self._from_signs(shock, directions, roughly=True)
+            _, outer = branch_and_bound.Search(region, shock).maxima(directions, points, outer, _ROUGHLY)
+        return np.asarray(outer * np.linalg.norm(objectives, axis=1))
 
-    def ends(self, shock: int, objectives: Array) -> Ends:
-        """The set must have a point inside."""
-        return self._ends(shock, objectives, MEET / 2)
+    def _from_signs(self, shock: int, directions: Array, roughly: bool) -> tuple[Array, Array]:
+        """Return admissible points, and the bounds that the linear restrictions give.
 
-    def _ends(self, shock: int, objectives: Array, tolerance: float) -> Ends:
+        Points that are found `roughly` may obey the strict signs only weakly.
+        """
         region, inside = self.region, self.inside
         assert inside is not None
-        place, directions = region.shocks.index(shock), unit(objectives)
         view = view_from(region, shock)
         bounds = view.bounds(directions)
         group = next(group for group in region.groups if shock in group)
         rest = {j: column for j, column in zip(region.shocks, inside.T) if j not in group}
-        points = np.repeat(inside[None], len(objectives), axis=0)
-        for at in range(len(objectives)):
-            for columns in islice(bounds.candidates(at), 2 if region.curved else None):
-                point = region.completed(rest | columns, region.shocks)
-                if point is not None and region.reaches(point, view.is_sharp):
-                    points[at] = point
-                    break
+
+        def candidates(at: int, count: int) -> Iterator[Array]:
+            points = (region.completed(rest | columns, region.shocks) for columns in bounds.candidates(at))
+            return islice((point for point in points if point is not None), count)
+
+        points = np.repeat(inside[None], len(directions), axis=0)
+        is_done = np.zeros(len(directions), bool)
+        if view.is_sharp and (roughly or not region.curved):
+            best = np.array([next(candidates(at, 1), inside) for at in range(len(directions))])
+            is_done = (region.slack(best)[:, len(region.signs) :] > BINDS).all(axis=1) & region.is_steady(
+                best
+            )
+            points[is_done] = best[is_done]
+        for at in np.flatnonzero(~is_done & (not roughly)).tolist():
+            points[at] = next(filter(region.reaches, candidates(at, 2)), inside)
+        return points, bounds.outer.copy()
+
+    def ends(self, shock: int, objectives: Array) -> Ends:
+        """The set must have a point inside."""
+        region, directions = self.region, unit(objectives)
+        place, (points, outer) = (
+            region.shocks.index(shock),
+            self._from_signs(shock, directions, roughly=False),
+        )
 
         def values() -> Array:
             return np.asarray((points[:, :, place] * directions).sum(axis=1))
 
-        outer, is_small = bounds.outer.copy(), region.size <= branch_and_bound.MOST_VARIABLES
         short = values() < outer - MEET
-        if is_small and short.any():
+        if region.size <= branch_and_bound.MOST_VARIABLES and short.any():
             search = branch_and_bound.Search(region, shock)
             points[short], outer[short] = search.maxima(
-                directions[short], points[short], outer[short], tolerance
+                directions[short], points[short], outer[short], MEET / 2
             )
-        if tolerance < MEET and (values() < outer - MEET).any():
-            self._search(shock, directions, outer, points, climbs=bool(region.curved) or not view.is_sharp)
+        if (values() < outer - MEET).any():
+            self._search(
+                shock,
+                directions,
+                outer,
+                points,
+                climbs=bool(region.curved) or not view_from(region, shock).is_sharp,
+            )
         lengths, meet = np.linalg.norm(objectives, axis=1), values() >= outer - MEET
         attained = np.where(abs(values()) < ROUNDING, 0, values())
         return Ends(attained * lengths, np.where(meet, attained, outer) * lengths, points, meet)

@@ -47,6 +47,7 @@ class Region:
         self.spaces = spaces or self._spaces()  # by restricted shock, the directions that zeros leave it
         self.shocks = list(self.spaces)
         self.signs = [Sign(j, row, False, None) for j, row in problem.directions.items() if j in reported]
+        self.factors: list[Sign] = []  # strict signs of the terms that were cleared from products and ratios
         self.curved = [at for at in range(len(problem.inequalities)) if at not in without]
         before = None
         while before != len(self.curved):  # one ratio's sign may settle another's denominator
@@ -73,11 +74,17 @@ class Region:
         inequality, terms = self.problem.inequalities[at], self.problem.terms[at]
         for kept, (shock, row) in enumerate(terms):
             others = [other for other in range(len(terms)) if other != kept]
-            factor = np.prod([self._sign_of(*terms[other]) for other in others])
+            signs = [self._sign_of(*terms[other]) for other in others]
+            factor = np.prod(signs)
             # A weak inequality also holds wherever another factor of its numerator is zero.
             factors = [terms[other] for other in others if other < len(terms) - inequality.is_ratio]
             if factor and (inequality.strict or not any(self._may_vanish(*term) for term in factors)):
                 self.signs.append(Sign(shock, factor * row, inequality.strict, at))
+                self.factors += [
+                    Sign(terms[other][0], sign * terms[other][1], True, at)
+                    for other, sign in zip(others, signs)
+                    if inequality.strict or other >= len(terms) - inequality.is_ratio
+                ]
                 return True
         return False
 
@@ -88,9 +95,9 @@ class Region:
     def _may_vanish(self, shock: int, row: Array) -> bool:
         return not self.cone(shock, [unit(row)]).is_empty
 
-    def own(self, shock: int) -> tuple[Array, Array]:
-        """Return a shock's signs as unit rows, and which of them are strict."""
-        signs = [sign for sign in self.signs if sign.shock == shock]
+    def own(self, shock: int, factors: Sequence[Sign] = ()) -> tuple[Array, Array]:
+        """Return a shock's signs, and its own among some `factors`, as unit rows; and which are strict."""
+        signs = [sign for sign in (*self.signs, *factors) if sign.shock == shock]
         rows = unit(np.reshape([sign.row for sign in signs], (-1, self.size)))
         return rows, np.array([sign.strict for sign in signs], bool)
 
@@ -192,22 +199,25 @@ class Region:
         slopes[every, :, second] += point.T[first]
         return slopes.reshape(len(first), -1)
 
-    def reaches(self, point: Array, by_signs: bool = False) -> bool:
-        """Say whether a point that obeys the zeros is admissible, or a limit of admissible points.
-
-        `by_signs` says that it is known to be so as far as the signs go.
-        """
-        if by_signs and not self.curved:
-            return True
+    def reaches(self, point: Array) -> bool:
+        """Say whether a point that obeys the zeros is admissible, or a limit of admissible points."""
         if not abs(self.gaps(point)).max() < ROUNDING:
             return False
         slack = self.slack(point[None])[0]
         binding = slack < BINDS
-        if slack.min(initial=0) < -ROUNDING:
+        if slack.min(initial=0) < -ROUNDING or not self.is_steady(point[None])[0]:
             return False
-        if not (binding & self.strict).any() or (by_signs and not binding[len(self.signs) :].any()):
+        if not (binding & self.strict).any():
             return True
         return self._can_turn(point, binding)
+
+    def is_steady(self, points: Array) -> Array:
+        """Say where no curved inequality jumps, as a ratio does where its denominator is zero."""
+        if not self.curved:
+            return np.ones(len(points), bool)
+        nudge = BINDS * np.sqrt(np.arange(2, 2 + points[0].size)).reshape(points[0].shape)
+        ahead, behind = self.slack(points + nudge), self.slack(points - nudge)
+        return np.asarray((abs(ahead - behind) < 0.01).all(axis=1) & (abs(ahead) < 1e6).all(axis=1))
 
     def is_isolated(self, point: Array) -> bool:
         """Say whether weak inequalities block every turn from an admissible point."""

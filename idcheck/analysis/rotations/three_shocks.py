@@ -144,13 +144,15 @@ class Arrangement:
         The second result has the first columns at the very ends of the arcs, which bound the objectives.
         """
         curves, places = np.unique(self.curves, axis=0, return_inverse=True)
-        curves, places = curves[:, None], places.ravel()
-        points = np.einsum("...ij,...j->...i", curves, _along(_ANGLES))
-        turning = np.cross(np.cross(points, _tangents(curves, _ANGLES)), points)
-        stationary = _roots(np.einsum("ok,cak->coa", objectives, turning)).reshape(
-            len(curves), objectives.size // 3 * 4
-        )
-        past_first = (stationary[places] - self.first[:, None]) % (2 * np.pi)
+        _, cosine, sine = np.moveaxis(objectives @ curves, -1, 0)
+        stationary = np.repeat(np.arctan2(sine, cosine)[:, :, None], 4, axis=2)  # the best point of a circle
+        is_conic = curves[:, :, 0].any(axis=1)
+        conics = curves[is_conic, None]
+        points = np.einsum("...ij,...j->...i", conics, _along(_ANGLES))
+        turning = np.cross(np.cross(points, _tangents(conics, _ANGLES)), points)
+        stationary[is_conic] = _roots(np.einsum("ok,cak->coa", objectives, turning))
+        stationary = stationary.reshape(len(curves), 4 * len(objectives))
+        past_first = (stationary[places.ravel()] - self.first[:, None]) % (2 * np.pi)
         arc, root = np.nonzero(past_first < (self.last - self.first)[:, None])
         on_arcs = _at(self.curves[arc], self.first[arc] + past_first[arc, root])
         ends = np.concatenate([_at(self.curves, self.first), _at(self.curves, self.last)])

@@ -56,6 +56,14 @@ def test_a_restriction_of_any_form_narrows_the_set_to_ends_that_meet(patterns, r
     assert (ends - 1e-7 <= rough).all() and (rough < ends + 0.01).all()
 
 
+def test_a_size_beside_signs_that_coincide_leaves_no_gap():
+    lines = ["impact[1,1] > 0", "impact[2,1] > 0", "A[1,3] > 0", "impact[1,2] > impact[1,1]"]
+    found = admissible(idcheck.SVAR(**EQUATIONS, restrictions=lines), COVARIANCE)
+    assert branch_and_bound.Search(found.region, 2).circles
+    for shock in (1, 2):
+        checked_ends(found, shock)
+
+
 def test_sizes_of_other_shocks_leave_the_rest_of_the_variance():
     """A whole circle of rotations attains this end."""
     model = idcheck.SVAR(B="[+ * *; * * *; * * *]", restrictions=["B[1,2] > 0.3", "B[1,3] > 0.4"])
