@@ -89,7 +89,9 @@ class Search:
                 for part in expression.as_numer_denom()
             )
             if weights.keys() <= self.atoms.keys():  # it compares shocks
-                rows.append((sum(float(w) * self.atoms[atom] for atom, w in weights.items()), is_strict))
+                rows.append(
+                    (np.sum([float(w) * self.atoms[a] for a, w in weights.items()], axis=0), is_strict)
+                )
             elif above or below:
                 self.products.append([*above, *below])
                 strict_factors += [is_strict] * len(above) + [True] * len(below)
@@ -205,7 +207,9 @@ class Search:
             mirrored = pending._replace(frames=pending.frames * [1, -1, 1])
             pending = _Pending(*map(np.concatenate, zip(pending, mirrored)))
         for _ in range(2):
-            pending = pending.halved(depends.any(axis=1)[pending.objectives] & (pending.radii > np.pi / 4))
+            pending = pending.halved(
+                np.asarray(depends.any(axis=1))[pending.objectives] & (pending.radii > np.pi / 4)
+            )
         return pending, depends
 
     def maxima(self, objectives: Array, points: Array, outer: Array, tolerance: float) -> tuple[Array, Array]:

@@ -42,7 +42,7 @@ class Circle(NamedTuple):
 def circles(rows: Array, strict: Array) -> list[Circle]:
     """Each row has length one, and multiplies the three columns one after another."""
     parts, found = rows.reshape(-1, 3, 3), []
-    is_on = parts.any(axis=2)
+    is_on = np.asarray(parts.any(axis=2))
     for at, row in enumerate(parts):
         direction = unit(row[np.linalg.norm(row, axis=1).argmax()])
         plane = orthogonal_to(direction[None], np.eye(3))[:, :2] @ [1, 1j]
