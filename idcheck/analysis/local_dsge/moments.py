@@ -24,12 +24,14 @@ from idcheck.algebra.enclosures import (
     inverse,
     joined,
     midpoint,
+    plain_array,
     real_parts,
     scattered,
 )
 from idcheck.algebra.fields import Array
 from idcheck.algebra.long_enclosures import LongEnclosure, solved
 from idcheck.algebra.state_space import LinearSystem
+from idcheck.models.dsge.first_order import Expansion
 
 _BATCH = 200_000  # entries
 _LOWEST = 0.02  # frequency: low enough to tell persistent processes apart, and clear of unit roots
@@ -159,6 +161,16 @@ class Moments:
         rows = real_parts(scaled.reshape(self._samples.scales.size, spectrum.shape[2]))
         levels = self._samples.scales[0, self._samples.means, None]
         return joined([rows, means[:, self._samples.means].transpose() * levels])
+
+
+def news_per_sample(expansion: Expansion, seed: int) -> int:
+    """Estimate what one sample can add to the rank: less than its rows, if observables repeat each other."""
+    system, generator = expansion.system, random.Random(seed)
+    shape = len(expansion.solution.equations.model.examined), 2 * len(system.D)
+    tangent = expansion.tangent(np.random.default_rng(generator.getrandbits(32)).normal(size=shape))
+    moments = Moments(system, Samples.draw(system, 1, np.zeros(0, int), generator), plain_array)
+    slopes = np.nan_to_num(moments.slopes(tangent), posinf=0, neginf=0)
+    return max(1, int(np.linalg.matrix_rank(slopes, 1e-8 * abs(slopes).max())))
 
 
 def _adjoint(stack: Matrix) -> Matrix:

@@ -31,7 +31,7 @@ from idcheck.algebra.fields import Array, OutOfDomain, balls
 from idcheck.algebra.long_enclosures import LongEnclosure, long_enclosure
 from idcheck.algebra.refinement import ColumnRank, Product, tabulating
 from idcheck.algebra.state_space import LinearSystem
-from idcheck.analysis.local_dsge.moments import Moments, Samples
+from idcheck.analysis.local_dsge.moments import Moments, Samples, news_per_sample
 from idcheck.analysis.local_dsge.points import Point, draws, on_side_of
 from idcheck.analysis.local_dsge.work import Costs
 from idcheck.errors import InputError
@@ -46,6 +46,7 @@ FIRST_BITS = 128
 _MOST_BITS = 448  # radii pass through doubles, whose range ends soon after
 _MOST_BLUR = 1e-16
 _WIDEST_SCALING = 2.0**90
+_MANY_SAMPLES = 64
 _MOST_UNVERIFIED = 3  # random points, before ill-conditioning is taken to be the model's own
 
 
@@ -73,9 +74,9 @@ class NullSpace:
         self.names, self.seed = equilibrium.names, seed
         if not self.names:
             raise InputError("no parameter is left to examine", "free one, with --free", self.model.where)
-        self.costs, self._budget, self.work = Costs(equilibrium.equations), budget, 0.0
         absent = unused(self.model)
         self._used = [k for k, name in enumerate(self.names) if name not in absent]
+        self.costs, self._budget, self.work = Costs(equilibrium.equations, len(self._used)), budget, 0.0
         self._count = max(12, 2 * len(self._used) // len(self.model.observed) + 2)  # of the samples
         self._spend(self.costs.solution(FIRST_BITS))
         if budget and budget.left < self.costs.rough_jacobian(self._count):
@@ -90,6 +91,9 @@ class NullSpace:
         self._means = self._with_mean(equilibrium.equations.observed)
         self._observed: tuple[list[int], Matrix, Matrix] | None = None
         with np.errstate(all="ignore"):
+            if self._count > _MANY_SAMPLES and self.order == 1:
+                enough = 1.5 * len(self._used) / news_per_sample(self._rough.doubles, seed)
+                self._count = min(self._count, max(_MANY_SAMPLES, round(enough)))
             self._sample()
         if not (postponed and self.columns.doubtful):
             self.settle(budget)
@@ -113,7 +117,7 @@ class NullSpace:
             return
         # Directions that move no coefficient are the common kind, and need no derivative of the solution.
         self._silent = ColumnRank(self._coefficient_slopes(self._rough, enclosure)(np.eye(len(self.names))))
-        self._sharpen(self._silent, self._coefficient_slopes)
+        self._unrefined: Enclosure | None = jacobian  # until those directions are refined
         if self._silent.doubtful:
             self.columns = ColumnRank(jacobian, left_out=set(self._silent.doubtful))
 
@@ -141,6 +145,11 @@ class NullSpace:
         silent = self._silent
         if silent is None:
             return True
+        if self._unrefined is not None:
+            self._sharpen(silent, self._coefficient_slopes)
+            if silent.refined:
+                self.columns = ColumnRank(self._unrefined, left_out=set(silent.doubtful))
+            self._unrefined = None
         self._sharpen(self.columns, self._moment_slopes, highest)
         if self.rank == highest and self.columns.doubtful:
             return False
@@ -361,8 +370,7 @@ def _first_solution(equilibrium: Equilibrium, point: Point, persist: bool) -> So
     for bits in FIRST_BITS, FIRST_BITS + 64:
         with suppress(Unverified):
             solution = equilibrium.solve(point, bits, persist)
-            if solution.blur < _MOST_BLUR:
-                return solution
+            return solution if solution.blur < _MOST_BLUR else solution.sharpened(bits + 64)
     return equilibrium.solve(point, 2 * FIRST_BITS, persist)
 
 

@@ -33,7 +33,7 @@ from idcheck.results.check import Condition, Local, LocalAnalysis, Target
 from idcheck.wording import counted, listed
 
 _LONGEST_COMBINATION = 240  # characters
-_WORK_BEYOND_IDLE = 30e6  # for the rank of a model that its idle parameters already leave unidentified
+_WORK_BEYOND_IDLE = 90e6  # for the rank of a model that its idle parameters already leave unidentified
 
 
 def determinacy(model: DSGE, at: Mapping[str, Any] | None = None) -> Condition:

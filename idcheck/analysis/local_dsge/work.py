@@ -22,14 +22,15 @@ def _long(bits: int, entries: float, products: float) -> float:
 class Costs:
     """They are estimated from the sizes of the matrices alone."""
 
-    def __init__(self, equations: Equations) -> None:
+    def __init__(self, equations: Equations, parameters: int) -> None:
         self._variables, self._columns = equations.shape
         self._states, self._forward = len(equations.states), len(equations.forward)
         self._observed, self._inputs = len(equations.observed), self._states + len(equations.shocks)
-        self._parameters, self._coefficients = len(equations.model.examined), len(equations.coefficients)
+        self._parameters, self._coefficients = parameters, len(equations.coefficients)
         self._policy = self._variables * self._inputs
         self._stein = self._forward * self._states * (self._forward + self._states)
         self._block = (self._states + self._observed) * self._inputs
+        self._shifted = 0 if equations.are_linear else self._variables  # equations that one parameter moves
 
     def solution(self, bits: int) -> float:
         newton = 1000 + _long(bits, 4 * self._policy, self._policy * self._columns)
@@ -46,5 +47,5 @@ class Costs:
 
     def slopes(self, samples: int, directions: int, bits: int) -> float:
         entries = 5 * self._policy + 20 * self._forward * self._states + 12 * samples * self._inputs
-        products = 3 * self._stein + 3 * self._policy * self._forward + 4 * samples * self._block
+        products = 3 * self._stein + (4 * samples + 2 * (self._forward + self._shifted)) * self._block
         return 10_000 + directions * _long(bits, entries, products)

@@ -20,6 +20,7 @@ from idcheck.algebra.enclosures import (
     is_nonzero,
     joined,
     midpoint,
+    norm,
     plain_array,
     scattered,
 )
@@ -234,7 +235,8 @@ class Solution:
     def blur(self) -> float:
         """The policy's radius, as the bounds on its derivatives magnify it. It needs `bits`."""
         policy, newton = self._enclosed
-        return float(policy.radius.max(initial=0) * newton.stein.gains.max(initial=1))
+        ahead = 1 + norm(newton.news) * newton.stein.gains.max(initial=0) * norm(newton.motion)
+        return float(policy.radius.max(initial=0) * norm(newton.solver) * ahead)
 
     def matrix(self, make: Maker) -> Matrix:
         """Build F in the units of `weights`."""
@@ -308,10 +310,16 @@ class Solution:
 
     def read_off(self, policy: Matrix, mean: Matrix, observed: Sequence[int]) -> LinearSystem:
         """Read the state space off a policy, or off a stack of its derivatives, in the model's units."""
-        states, count = self.equations.states, len(self.equations.states)
-        columns = 1 / np.concatenate([self.units[states], self.shock_units])
+        rows = [*self.equations.states, *observed]
+        return self.in_units(policy[..., rows, :], mean, rows)
+
+    def in_units(self, block: Matrix, mean: Matrix, rows: list[int]) -> LinearSystem:
+        """Do the same for these rows of it alone: the states, and then the observables."""
+        count = len(self.equations.states)
+        columns = 1 / np.concatenate([self.units[rows[:count]], self.shock_units])
         top, bottom = (
-            policy[..., rows, :] * np.outer(self.units[rows], columns) for rows in (states, list(observed))
+            block[..., part, :] * np.outer(self.units[rows][part], columns)
+            for part in (slice(count), slice(count, None))
         )
         return LinearSystem(
             top[..., :count], top[..., count:], bottom[..., :count], bottom[..., count:], mean
@@ -356,10 +364,13 @@ class Expansion:
         self.system = solution.read_off(policy, make(solution.gradients[2]), equations.observed)
         self._slopes, self._stacked = solution.slopes(make), saddle_path.stacked(equations, policy)
 
-    def changes(self, directions: Matrix, moving: Array | None = None) -> tuple[Matrix, Matrix, Matrix]:
+    def changes(
+        self, directions: Matrix, moving: Array | None = None, kept: list[int] | slice = slice(None)
+    ) -> tuple[Matrix, Matrix, Matrix]:
         """Find the derivatives of the policy, of the observables' means and of the levels, stacked first.
 
         `directions` has a row for each examined parameter; `moving` lists the rows that are not zero.
+        Only the variables in `kept` get a row of the policy.
         """
         equations, count = self._equations, len(self._equations.coefficients)
         outputs, levels = (part.transpose() for part in self._slopes.along(directions))
@@ -369,8 +380,7 @@ class Expansion:
         rows, row_of = np.unique(equations.rows[entries], return_inverse=True)
         bands = (np.flatnonzero(row_of // _BAND == k) for k in range(row_of.max(initial=0) // _BAND + 1))
         shift = joined([self._shift(entries[band], slopes[:, band]) for band in bands], axis=1)
-        policy = self._newton.step(-self._newton.solver[:, rows] @ shift)
-        return policy, outputs[:, count:], levels
+        return self._newton.offsetting(shift, rows, kept), outputs[:, count:], levels
 
     def _shift(self, entries: Array, slopes: Matrix) -> Matrix:
         """Find dF Z in the equations that hold these coefficients. A few equations use few columns."""
@@ -381,8 +391,9 @@ class Expansion:
 
     def tangent(self, directions: Matrix, moving: Array | None = None) -> LinearSystem:
         """Find the derivatives of the state space along each column of `directions`."""
-        policy, means, _ = self.changes(directions, moving)
-        return self.solution.read_off(policy, means, self._equations.observed)
+        kept = [*self._equations.states, *self._equations.observed]
+        block, means, _ = self.changes(directions, moving, kept)
+        return self.solution.in_units(block, means, kept)
 
     @property
     def batch(self) -> int:

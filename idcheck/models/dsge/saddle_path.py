@@ -70,6 +70,13 @@ class Newton:
         expected = self.stein.solve(direct[..., self._forward, : self._count])
         return direct - self.news @ (expected @ self.motion)
 
+    def offsetting(self, shift: Matrix, rows: Array, kept: list[int] | slice) -> Matrix:
+        """Find the `kept` rows of the changes in P that undo a stack of shifts in these rows of F Z(P)."""
+        push = -self.solver[:, rows]
+        expected = self.stein.solve(push[self._forward] @ shift[..., : self._count])
+        weights = joined([push[kept], -self.news[kept]], axis=1)
+        return weights @ joined([shift, expected @ self.motion], axis=1)
+
 
 def solve(equations: Equations, matrix: Array) -> tuple[Array, Roots]:
     """Find the policy in doubles (Klein 2000)."""

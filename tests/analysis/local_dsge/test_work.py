@@ -1,11 +1,13 @@
 """What is left out to save work changes no verdict, and is named."""
 
+import sys
+
 import pytest
 
 import idcheck
 from idcheck import limits
 from idcheck.algebra.budget import Budget
-from idcheck.analysis.local_dsge import verdicts, work
+from idcheck.analysis.local_dsge import NullSpace, verdicts, work
 from idcheck.analysis.local_dsge.combinations import Channels
 from idcheck.models.dsge.idle import idle
 from idcheck.models.dsge.solver import compiled
@@ -152,3 +154,21 @@ def test_a_combination_under_a_power_of_a_long_base_is_written_out_truly(tmp_pat
     values = {"a": 0.5, "b": 0.4, "c": 0.3, "d": 0.2}
     root = result.conditions["determinacy"].data["largest_stable_root"]
     assert float(parse_expression(text).subs(values)) == pytest.approx(root)
+
+
+def test_fewer_samples_are_drawn_only_where_each_tells_more(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys.modules[NullSpace.__module__], "_MANY_SAMPLES", 1)
+    names = [f"a{k}" for k in range(1, 12)]
+    lags = " + ".join(f"{name}*e(-{name[1:]})" for name in names)
+    values = " ".join(f"{name} = 0.{name[1:]}/9;" for name in names)
+    counts = []
+    for second in "y = e(-1)", "y = 2*x":
+        path = tmp_path / "average.mod"
+        path.write_text(
+            f"var x y; varexo e; parameters {' '.join(names)}; {values}"
+            f"model(linear); x = e + {lags}; {second}; end; shocks; var e; stderr 1; end; varobs x y;"
+        )
+        result = idcheck.check(path)
+        assert (result.local.verdict, result.local.evidence) == ("identified", "proof")
+        counts.append(len(result.certificate["samples"]["slopes"]))
+    assert counts[0] < len(names) < counts[1]  # one series tells one number at each frequency
