@@ -188,7 +188,7 @@ def _in_logarithms(model: DSGE) -> DSGE:
 
 
 def _remarks(draft: Draft, model: DSGE) -> list[str]:
-    remarks = [*draft.notes, *draft.review.notes(), *draft.matlab.notes.values()]
+    remarks = [*draft.notes, *draft.review.notes(), *draft.matlab.notes.values(), *draft.matlab.refused]
     if draft.skipped:
         remarks.append(f"MATLAB code was skipped at {_lines(draft.skipped, draft)}.")
     if changes := [where for where in dict.fromkeys(draft.changed_later) if where]:

@@ -85,6 +85,7 @@ class Matlab:
         self._read_to = -1  # the last line of a matrix that was read with its first
         self._obstacle = ""  # why the interpreter could not follow the current command
         self._skipped_code = SkippedCode(path, symbols, calibration, shocks, self._lose_field, self._spend)
+        self.refused = self._skipped_code.refused
         self._blocks: list[_Block] = []
         self._work = 0
         self.skipped: dict[Location | None, None] = {}

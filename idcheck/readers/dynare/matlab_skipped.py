@@ -12,7 +12,6 @@ from collections.abc import Callable
 from pathlib import Path
 
 from idcheck import limits
-from idcheck.errors import InputError
 from idcheck.readers.dynare.calibration import Calibration, Value, needs_matlab
 from idcheck.readers.dynare.estimation import SWITCHES
 from idcheck.readers.dynare.matlab_blocks import STRING
@@ -29,17 +28,15 @@ from idcheck.readers.dynare.matlab_commands import (
 from idcheck.readers.dynare.shocks import Shocks
 from idcheck.readers.dynare.source import Piece, beside, place
 from idcheck.readers.dynare.symbols import PARAMETER, Symbols
-from idcheck.readers.matlab.forbidden import FORBIDDEN, refusal
+from idcheck.readers.matlab import FORBIDDEN
 
 _EVALUATES = re.compile(r"\b(eval|evalin|evalc|assignin)\b")
 _EVALUATED = re.compile(r"\beval(?:c?\s*\(|in\s*\(\s*'\w+'\s*,)\s*+(?!sprintf|strcat|horzcat)([^\W\d][\w.]*)")
 _REACHES_OUT = re.compile(r"\b(evalin|assignin)\b")
 _LOADS_MODEL = re.compile(r"""\bM_\b|_results(\.mat)?['"\s)\]]*$""")
 _SETS_EVERYTHING = re.compile(r"\b(set_all_parameters|set_parameters)\b")
-_CHANGES_FILES = re.compile(
-    r"^\s*!|\b(save|system|dos|unix|delete|fopen|cd|copyfile|movefile|\w+write|write\w+)\b"
-)
-_FORBIDDEN_CALL = re.compile(rf"^!(?=[ \t]*\w)|(?<![\w.])(?:{'|'.join(FORBIDDEN)})\b")
+_FORBIDDEN_CALL = re.compile(rf"^\s*(!)|(?<![\w.])({'|'.join(FORBIDDEN)})\b")
+_CHANGES_FILES = re.compile(rf"^\s*!|\b(save|cd|\w+write|write\w+|{'|'.join(FORBIDDEN)})\b")
 _QUOTED_FIELD = re.compile(r"\b((?:options_|estim_params_)\b[\w.]*+)(?:[({][^=]{0,200})?\s*+=(?!=)")
 _NAMED_FIELD = re.compile(r"""options_\s*+(?:,|\.\()\s*+['"](\w+)""")
 _COVARIANCES = {  # whether each is that of the measurement errors
@@ -66,7 +63,7 @@ class SkippedCode:
         self._lose_field, self._spend = lose_field, spend
         self._obstacle = ""  # why the interpreter could not follow the current command
         self.stale: str | None = None  # why the files beside the model may have changed
-        self._solved = False  # what runs after the model is solved cannot change it
+        self.refused: dict[str, None] = {}  # a note on each call that reaches outside the model
         self._globals: set[str] = set()  # what skipped code declares global
         self._shared: set[str] = set()  # what the functions beside the file return or declare global
         self._scripts: dict[str, list[Piece]] = {}
@@ -74,9 +71,9 @@ class SkippedCode:
         self._folders = {path.parent: None}  # where MATLAB looks for a script
 
     def inherit(self, earlier: SkippedCode) -> None:
-        """Take over the scripts, handles and folders that the lines before the solution have named."""
+        """Take over the scripts, handles and folders that earlier lines have named."""
         self._scripts, self.handles = dict(earlier._scripts), dict(earlier.handles)
-        self._folders, self._solved = dict(earlier._folders), True
+        self._folders = dict(earlier._folders)
 
     def invalidate(self, command: Piece, obstacle: str) -> None:
         self._obstacle = obstacle
@@ -88,10 +85,9 @@ class SkippedCode:
         unknown = Value(needs_matlab(command, self._obstacle), None, command.where)
         evaluates = _EVALUATES.search(text)
         code = text if evaluates else STRING.sub("''", text)
-        if not local and not self._solved:
-            self._require_no_forbidden_call(command, code)
         if _CHANGES_FILES.search(code):
             self.stale = f"the code at {place(command.where)} may have changed the file"
+            self._note_forbidden_calls(command, code)
         lost = []
         if "set_param_value" in (text if "feval" in code else code):
             lost = [name or "*" for name in SETTER.findall(text)] or ["*"]
@@ -132,12 +128,12 @@ class SkippedCode:
             calibration.forget_workspace(command, self._obstacle)
         self._enter_scripts(command, code if word not in ("run", "source") else text, callers, local)
 
-    def _require_no_forbidden_call(self, command: Piece, code: str) -> None:
+    def _note_forbidden_calls(self, command: Piece, code: str) -> None:
         variables = {*self._calibration.workspace, *self._symbols.kinds, *dict(targets(command.text))}
-        for name in _FORBIDDEN_CALL.findall(code.strip()):
+        for name in map("".join, _FORBIDDEN_CALL.findall(code)):
             if name not in variables:
-                remedy = "remove it, or move it below the command that solves the model"
-                raise InputError(refusal(name), remedy, command.where)
+                call = f"The call of '{name}' at {place(command.where)}"
+                self.refused[f"{call} is refused, and the model is read without it."] = None
 
     def _looks_into_texts(self, command: Piece, callers: tuple[str, ...], local: bool) -> bool:
         """Forget what eval(NAME) may set, and say whether the text in that variable is known."""

@@ -4,3 +4,6 @@ It calls only the functions in its own tables, writes nothing, reads only files 
 is limited in steps and memory. It computes in doubles, as MATLAB does, and every number remembers how it
 was made (`numbers`). From that record `precise` gets a value to any precision, and `formulas` equations.
 """
+
+# These reach outside the model, and are never run.
+FORBIDDEN = ("system", "dos", "unix", "delete", "fopen", "copyfile", "movefile")

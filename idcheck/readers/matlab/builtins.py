@@ -8,11 +8,10 @@ from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
 from idcheck.notation.text import quoted
-from idcheck.readers.matlab import indexing, mathematics, texts
-from idcheck.readers.matlab.forbidden import FORBIDDEN, refusal
+from idcheck.readers.matlab import FORBIDDEN, indexing, mathematics, texts
 from idcheck.readers.matlab.numbers import Traced, decided, double
 from idcheck.readers.matlab.solvers import solved
-from idcheck.readers.matlab.tape import Raised, Runaway, Unfollowed
+from idcheck.readers.matlab.tape import Raised, Unfollowed
 from idcheck.readers.matlab.values import (
     Handle,
     Printed,
@@ -42,7 +41,7 @@ def call(run: Interpreter, name: str, arguments: list[Any], count: int) -> list[
     if name in SILENT:
         return [Unknown(f"the result of {name} is not known")][:count]
     if name in FORBIDDEN:
-        raise Runaway(refusal(name))
+        raise Unfollowed(f"{quoted(name)} is never run, since it reaches outside the model")
     if name not in ACTING and name not in _PURE:
         raise Unfollowed(f"{quoted(name)} is not set, and is not among the functions that are followed")
     try:

@@ -15,9 +15,8 @@ from idcheck import limits
 from idcheck.algebra.budget import Budget, BudgetSpent
 from idcheck.errors import Location
 from idcheck.notation.text import quoted
-from idcheck.readers.matlab import builtins, indexing
+from idcheck.readers.matlab import FORBIDDEN, builtins, indexing
 from idcheck.readers.matlab.files import Folder
-from idcheck.readers.matlab.forbidden import FORBIDDEN
 from idcheck.readers.matlab.numbers import SCALARS, Traced, closes_in, literal
 from idcheck.readers.matlab.operators import BINARY, ON_NUMBERS, UNARY, span
 from idcheck.readers.matlab.syntax import Code, Expression, Statement, names_in, read_code

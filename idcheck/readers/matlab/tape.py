@@ -29,7 +29,7 @@ class Raised(NoValue):
 
 
 class Runaway(Unfollowed):
-    """This code cannot be skipped: an endless loop, an array that fits in no memory, a call of `system`."""
+    """MATLAB itself would not get past this: a loop without end, or an array that fits in no memory."""
 
 
 @dataclass

@@ -82,8 +82,8 @@ def test_the_calibration_is_followed_through_code(read, refusal, text):
 @pytest.mark.parametrize(
     ("code", "says"),
     [
-        ("h = system('ls');\na = h;", "'system' is not"),
-        ("h = fopen('values.txt');\na = h;", "'fopen' is not"),
+        ("h = system('ls');\na = h;", "'system' is never run"),
+        ("h = fopen('values.txt');\na = h;", "'fopen' is never run"),
         ("h = zeros(1e6);", "entries"),
         ("while true, end", "steps"),
         ("save mode a; load mode\na = p.a;", "may have changed the file"),
@@ -102,11 +102,12 @@ def test_code_that_cannot_be_followed(refusal, text, monkeypatch, code, says):
     "call",
     ["system('ls');", "delete x.mat", "f = fopen('x', 'w');", "!rm x", "if rand > 1, delete x; end", "tidy;"],
 )
-def test_a_call_that_could_change_files_is_refused_until_the_model_is_solved(read, refusal, text, call):
-    files = {"tidy.m": "figure;\ndelete('x.mat');"}
-    message = refusal(text(CALIBRATED + call), files)
-    assert message.startswith("tidy.m:2: " if "tidy" in call else "model.mod:5: ") and "is not run" in message
-    assert read(text(after=f"stoch_simul;\n{call}\n"), files).values["b"] == 2
+def test_a_call_that_reaches_outside_is_refused_with_its_line(read, refusal, text, call):
+    files = {"tidy.m": "figure;\ndelete('x.mat');", "values.txt": "0.5"}
+    place = "tidy.m:2" if "tidy" in call else "model.mod:5"
+    assert any(f"{place} is refused" in note for note in read(text(CALIBRATED + call), files).notes)
+    loads = "\nv = load('values.txt');\na = v;"
+    assert f"{place} may have changed the file" in refusal(text(CALIBRATED + call + loads), files)
 
 
 @pytest.mark.parametrize(
@@ -120,12 +121,12 @@ def test_a_call_that_could_change_files_is_refused_until_the_model_is_solved(rea
     ],
 )
 def test_what_only_looks_like_such_a_call(read, text, code):
-    assert read(text(CALIBRATED + code)).values["b"] == 2
+    assert not any("refused" in note for note in read(text(CALIBRATED + code)).notes)
 
 
-def test_a_steady_state_file_with_such_a_call_is_refused_although_it_sets_nothing(refusal, text):
+def test_a_steady_state_file_with_such_a_call_is_not_followed(read, text):
     files = {"model_steadystate.m": "function [ys, check] = f(ys, exo)\ncheck = 0;\ndisp(system('ls'));"}
-    assert refusal(text(), files).startswith("model_steadystate.m:3: ")
+    assert any("'system' is never run" in note and ".m:3" in note for note in read(text(), files).notes)
 
 
 def test_a_loop_is_endless_only_past_both_limits(read, refusal, text, monkeypatch):
