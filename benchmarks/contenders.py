@@ -107,7 +107,7 @@ class Bench:
 
     def estimate(self, model: str, data: str) -> Cost:
         run = self.idcheck("estimate", model, data)
-        peer = self._run([sys.executable, str(HERE / "large_var.py"), model, data])
+        peer = self.run([sys.executable, str(HERE / "large_var.py"), model, data])
         likelihood = peer.output.rpartition(" ")[0]
         run.require(run.code == 0 and likelihood and likelihood in run.output, "statsmodels' log likelihood")
         return run.cost
@@ -161,6 +161,6 @@ class Bench:
         """The times of the ends or of the draws alone, and the memory of the process."""
         if not self.uhlig_file:
             raise Unavailable("give --uhlig")
-        run = self._run([sys.executable, str(HERE / "sign_sets.py"), work, str(self.uhlig_file.resolve())])
+        run = self.run([sys.executable, str(HERE / "sign_sets.py"), work, str(self.uhlig_file.resolve())])
         run.require(run.code == 0, "exact ends, and as many draws as were asked for")
         return replace(run.cost, **json.loads(run.output.splitlines()[-1]))
