@@ -20,6 +20,7 @@ from idcheck.analysis.rotations.region import Region
 _DRAWS, _FIRST_SETS = 10_000, 500
 _TESTS_OF_ONE_SHOCK, _TESTS_OF_SEVERAL = 3000, 400  # the work limit
 _TESTS_A_ROUND = 25  # this is what a list costs, and again a search for a point
+_TESTS_UNDECIDED = 100  # a search that settles nothing has run to its own limit
 _NODES = 50  # of one integer programme
 _INFEASIBLE = 2
 
@@ -59,7 +60,10 @@ class _Lists:
         if not is_sharp(self.part(kept)):
             self.tests -= _TESTS_A_ROUND
             point = emptiness.inside(self.part(kept))
-            return None if point is None else self.broken_by(self.region.rotations(point[None]))[0] & ~kept
+            if point is None:
+                self.tests -= _TESTS_UNDECIDED
+                return None
+            return self.broken_by(self.region.rotations(point[None]))[0] & ~kept
         kept = kept.copy()
         for at in np.random.default_rng(abs(self.tests)).permutation(np.flatnonzero(self.every & ~kept)):
             kept[at], self.tests = True, self.tests - 1

@@ -157,7 +157,7 @@ class AdmissibleSet:
         """Improve the points that fall short of their bounds, starting from the best that are known."""
         region, place = self.region, self.region.shocks.index(shock)
         assert self.inside is not None
-        if climbs and not self.known:
+        if climbs and sum(map(len, self.known)) < _STARTS:
             generator = np.random.default_rng(0)
             self.known.append(sign_walk.points(region, self.inside, _STARTS, generator, 200))
             self.include(sign_sampler.rotations(self.problem, _STARTS, _TRIES, generator)[0])
