@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import sympy
+
 from idcheck.algebra.enclosures import is_nonzero
 from idcheck.algebra.fields import balls
 from idcheck.analysis.local_dsge.curves import digits
 from idcheck.analysis.local_dsge.null_space import NullSpace
+from idcheck.notation.expressions import to_text
 from idcheck.results.certificate import Certificate
 from idcheck.wording import counted
 
@@ -28,7 +31,10 @@ def certificate(space: NullSpace) -> Certificate:
     with balls(space.bits):
         record: Certificate = {
             "method": "enclosure",
-            "point": {name: str(value) for name, value in {**model.values, **space.point}.items()},
+            "point": {
+                name: to_text(x) if isinstance(x, sympy.Expr) else str(x)
+                for name, x in {**model.values, **space.point}.items()
+            },
             "parameters": list(names),
             "bits": space.bits,
             "steady_state": {

@@ -172,3 +172,9 @@ def test_fewer_samples_are_drawn_only_where_each_tells_more(tmp_path, monkeypatc
         assert (result.local.verdict, result.local.evidence) == ("identified", "proof")
         counts.append(len(result.certificate["samples"]["slopes"]))
     assert counts[0] < len(names) < counts[1]  # one series tells one number at each frequency
+
+
+def test_a_point_is_saved_in_the_notation_that_the_verifier_reads(written):
+    result = idcheck.check(idcheck.load(written(theta="0.1*abs(sqrt(2) - 3)^0.3")).restrict("a = 1", "b = 1"))
+    assert "**" not in result.certificate["point"]["theta"]
+    assert idcheck.verify(result).outcome == "confirmed"
