@@ -54,7 +54,7 @@ class Entry:
 class Measurement:
     outcome: str
     cost: Cost
-    deficiency: int | None = None  # a verdict has none if it rests on unused parameters alone
+    deficiency: int | None = None  # a verdict has none if it rests on idle parameters alone
 
 
 def _failure(run: Run, outcome: str) -> Measurement:

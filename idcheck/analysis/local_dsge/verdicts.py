@@ -80,7 +80,7 @@ def analyse(
     else:
         try:
             compiled(model).require_size()
-            result = _generic(model, seed, Budget(_WORK_BEYOND_IDLE), notes)
+            result = _generic(model, seed, Budget(_WORK_BEYOND_IDLE), notes, Budget(_WORK_BEYOND_IDLE / 4))
         except BudgetSpent:
             result = without_rank(model, TOO_LONG)
         except TooLarge as error:
@@ -108,8 +108,11 @@ def _attempt(search: Callable[[], NullSpace], failure: type[Exception] = Arithme
         return None
 
 
-def _generic(model: DSGE, seed: int, budget: Budget | None, notes: bool) -> LocalAnalysis:
-    calibrated = _attempt(lambda: begun_at_calibration(model, seed, budget))
+def _generic(
+    model: DSGE, seed: int, budget: Budget | None, notes: bool, opening: Budget | None = None
+) -> LocalAnalysis:
+    """The first look at the calibration may have a small budget of its own, to give up before it starts."""
+    calibrated = _attempt(lambda: begun_at_calibration(model, seed, opening or budget))
     # The rank at one point is a floor for the generic one, unless a pinned level sets that point apart.
     # So it is the generic rank if it is full, or if the equations as written lose all the rest.
     if calibrated and calibrated.settled and not calibrated.solution.steady.pinned:
