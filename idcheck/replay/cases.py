@@ -111,8 +111,10 @@ class Solver:
             return
         products.sort(key=lambda factors: sum(map(len, factors)))
         zeros: list[Polynomial] = list(map(prod, products))
-        signs = [
-            (self._sign_of(slack, nonzero), strict) for slack, strict in case.signs if not slack.is_zero()
+        signs = [  # a slack that cannot be zero is positive
+            (self._sign_of(slack, nonzero), strict or not self._doubtful(slack, nonzero))
+            for slack, strict in case.signs
+            if not slack.is_zero()
         ]
         case = Case(zeros, nonzero, signs, case.values)
         linear = [

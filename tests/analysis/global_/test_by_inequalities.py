@@ -68,6 +68,13 @@ def test_a_second_value_under_the_other_sign_of_a_shock_is_a_twin():
     assert idcheck.check(model, global_=True).verdict != "identified"
 
 
+def test_the_verifier_passes_over_the_edge_of_a_weak_inequality():
+    """The indefinite root of the covariance has a = 2c too, but only for special values of b."""
+    result = idcheck.check(SVAR(B="[a b; b c]", restrictions=["a >= 2*c", "a <= 2*c"]), global_=True)
+    assert (result.global_.verdict, result.global_.evidence) == ("identified", "proof")
+    assert idcheck.verify(result)
+
+
 def test_a_cycle_of_four_is_identified_within_its_bounds():
     model = spillovers("[1 a 0 0; 0 1 b 0; 0 0 1 c; d 0 0 1]").restrict(*within_one("abcd"))
     result = idcheck.check(model, global_=True)
