@@ -50,7 +50,7 @@ class BranchCheck:
             if not gap.contains(0):
                 problem = "these values reverse a comparison on which the steady-state code was followed"
                 raise OtherBranch(problem, _REMEDY, comparison.where)
-            if abs(comparison.found) > _TIE:
+            if comparison.found and not self._is_rounding(k, field):
                 raise _on_edge(comparison)
             ties.append(k)
         # A tie may stay only if it is an identity, as in a check that the equations hold.
@@ -75,6 +75,14 @@ class BranchCheck:
         for name, level in zip(self._model.endogenous, levels):
             if name in roots and abs(level - roots[name]) > 1e-6 * (1 + abs(level)):
                 raise self._undecided()
+
+    def _is_rounding(self, k: int, field: Balls) -> bool:
+        """Whether the gap that the code found in doubles is a tie in exact numbers, and not merely small."""
+        found = abs(self._branches.comparisons[k].found or 0)
+        nodes = [self._program.compile(self.values[name]) for name in self.inputs]
+        calibration = dict(zip(self.inputs, self._program.evaluate(nodes, {}, field)))
+        gaps = self._evaluate(calibration, list(map(float, self._branches.roots.values())), field)[1]
+        return bool(found <= _TIE and abs(gaps[k]) < found / 1000)
 
     def _around(self, values: Mapping[str, Scalar]) -> list[dict[str, Scalar]]:
         generator = random.Random(0)

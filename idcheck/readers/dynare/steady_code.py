@@ -20,6 +20,7 @@ from idcheck.readers.dynare.calibration import Value
 from idcheck.readers.dynare.draft import Draft
 from idcheck.readers.dynare.levels import is_steady, started
 from idcheck.readers.dynare.steady_equations import Computed
+from idcheck.readers.dynare.steady_file import parameters_set
 from idcheck.readers.dynare.symbols import DETERMINISTIC, PARAMETER, SHOCK, VARIABLE
 from idcheck.readers.dynare.workspace import code_of, model_structure, parameters_in, traced
 from idcheck.readers.matlab.formulas import confined, deciding
@@ -61,7 +62,16 @@ class SteadyCode:
                 if not math.isfinite(double(number)) and (name in levels or name in self._model.in_equations):
                     raise Unfollowed(f"it gives {name} no finite real value{self._lacking(number)}")
             changed = {name: number for name, number in changed.items() if math.isfinite(double(number))}
+            if self._run.tape.iteration:
+                written = parameters_set(path, list(self._given)) if path else {}
+                self._require_levels_only({*changed, *written})
             return self._stated(levels, changed, path.name if path else "steady_state_model", where)
+
+    def _require_levels_only(self, assigned: set[str]) -> None:
+        """No comparison of code that iterates is kept, so none of its branches may set a parameter."""
+        if self._model.in_equations & assigned:
+            problem = "a loop that runs until it converges is no equation; use fsolve"
+            raise Unfollowed(problem, self._run.tape.iteration)
 
     def _lacking(self, number: Any) -> str:
         order = set(ancestry([number]))
@@ -152,10 +162,6 @@ class SteadyCode:
         if complete and not (explicit and self._draft.unchecked) and not is_steady(guessed, symbols, numbers):
             raise Unfollowed("its levels do not solve the model's equations")
         if tape.iteration:
-            if model.in_equations & changed.keys():
-                raise Unfollowed(
-                    "a loop that runs until it converges is no equation; use fsolve", tape.iteration
-                )
             computed = replace(computed, levels={})
         if explicit:
             steps = (*steady_equations.closed_form(computed, symbols), *self._auxiliary)

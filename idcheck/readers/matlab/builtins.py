@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 from idcheck.notation.text import quoted
 from idcheck.readers.matlab import FORBIDDEN, indexing, mathematics, texts
-from idcheck.readers.matlab.numbers import Traced, decided, double
+from idcheck.readers.matlab.numbers import Traced, double
 from idcheck.readers.matlab.solvers import solved
 from idcheck.readers.matlab.tape import Raised, Unfollowed
 from idcheck.readers.matlab.values import (
+    Cells,
     Handle,
-    Printed,
     Struct,
     Unknown,
     changed,
@@ -23,6 +23,7 @@ from idcheck.readers.matlab.values import (
     is_true,
     matrix,
     printed_from,
+    rely_on,
     row,
     simplest,
     text,
@@ -50,6 +51,9 @@ def call(run: Interpreter, name: str, arguments: list[Any], count: int) -> list[
         raise Unfollowed(f"this use of {name} is not supported") from None
     if name in texts.FUNCTIONS:
         found = printed_from(found, arguments)
+    if (name in texts.FUNCTIONS or name == "size") and not isinstance(found, str | Cells | Struct):
+        for argument in arguments:
+            rely_on(argument)
     return list(found)[: max(count, 1)] if isinstance(found, tuple | list) else [found]
 
 
@@ -62,9 +66,7 @@ def _feval(run: Interpreter, count: int, function: Any, *arguments: Any) -> list
 
 
 def _eval(run: Interpreter, count: int, code: Any) -> list[Any]:
-    if isinstance(code, Printed):
-        for number in code.numbers:
-            decided(number, number.value)
+    rely_on(code)
     statements = run.parsed(text(code)).statements
     with run.inside(run.frame):
         if count:

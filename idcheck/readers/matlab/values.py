@@ -48,7 +48,7 @@ class Unknown:
 
 
 class Printed(str):
-    """A text that shows computed numbers. Read again by `eval`, they no longer move with their inputs."""
+    """A text that shows computed numbers. What is read from it no longer moves with their inputs."""
 
     numbers: list[Any]
 
@@ -72,6 +72,13 @@ def printed_from(result: Any, parts: Iterable[Any]) -> Any:
     result = Printed(result)
     result.numbers = list(dict.fromkeys(shown))
     return result
+
+
+def rely_on(value: Any) -> None:
+    """What is read from a text holds only while the numbers that it shows stay as they are."""
+    for entry in entries(value) if isinstance(value, Cells) else [value]:
+        for number in entry.numbers if isinstance(entry, Printed) else ():
+            decided(number, number.value)
 
 
 def filled(rows: int, columns: int, entry: Any = 0.0) -> Array:
@@ -106,6 +113,7 @@ def grid(value: Any) -> Array:
 
 def matrix(value: Any) -> Array:
     if isinstance(value, str):
+        rely_on(value)
         return row(float(ord(letter)) for letter in value) if value else EMPTY
     if not isinstance(value, (np.ndarray, *SCALARS)):
         raise Unfollowed("numbers are needed here")

@@ -70,6 +70,34 @@ def test_a_value_cannot_be_moved_to_the_edge(model):
         state_space(model("if b < 2.5, r = b/4; else r = 0; end").fix({"b": 2.5}))
 
 
+def test_a_tiny_value_is_not_taken_for_zero(read, model):
+    code = f"{HEADER}params(3) = b/4; if a > 0, params(3) = b/8; end"
+    tiny = read(MODEL.replace("a = 0.1", "a = 1e-14"), {"model_steadystate.m": code})
+    with pytest.raises(InputError, match="on the edge"):
+        state_space(tiny.fix({"a": 0}))
+    rounded = model("r = b/4; if a + 0.2 > 0.3, r = b/8; end")  # true in doubles, as in MATLAB
+    assert pytest.approx(0.25) == state_space(rounded).A
+
+
+@pytest.mark.parametrize(
+    "loop",
+    [
+        "x = 1; while abs(x^2 - b) > 1e-10, x = (x + b/x)/2; end",
+        "x = 0; for k = 0:50, if (x + 2^-k)^2 < b, x = x + 2^-k; end, end",
+    ],
+)
+def test_an_iteration_hides_no_branch_that_sets_a_parameter(read, loop):
+    source = MODEL.replace("b = 2;", "b = 2; r = 0.5;")
+    with pytest.raises(InputError, match="runs until it converges"):
+        read(source, {"model_steadystate.m": f"{HEADER}{loop}\nif x > 1.6, params(3) = 0; end"})
+
+
+@pytest.mark.parametrize("test", ["strcmp(num2str(b), '3')", "num2str(b) == '3'", "size(num2str(b), 2) > 1"])
+def test_a_decision_on_a_printed_number_holds_only_there(model, test):
+    with pytest.raises(InputError, match="another course at any other value of the estimated b"):
+        model(f"r = b/4; if {test}, r = 0; end")
+
+
 @pytest.mark.parametrize("check", ["abs(n^3 - 4*b) > 1e-8", "b/4 ~= b/8*2", "a == 0.2", "b > Inf"])
 def test_a_check_that_always_passes_is_no_obstacle(model, check):
     followed = model(f"{ROOT} r = n/4; if {check}, error('no'); end")
