@@ -180,11 +180,25 @@ class Program:
     def kink_arguments(self, outputs: Sequence[Node]) -> list[Node]:
         """For each kink or jump that the outputs hold, the node whose sign tells the side."""
         calls = [self._nodes[node] for node in self._order(outputs) if self.varies(node)]
-        return [
-            self.subtract(*operands) if operands[1:] else operands[0]
-            for operation, datum, operands in calls
-            if operation == "call" and datum in _KINKED.values()
-        ]
+        sides = []
+        for operation, datum, operands in calls:
+            if operation == "call" and datum in _KINKED.values():
+                sides.append(self.subtract(*operands) if operands[1:] else operands[0])
+            elif operation == "call" and datum == "pow":  # sqrt(x^2) is abs(x)
+                sides += filter(self.varies, self._squared_factors(operands[0]))
+        return sides
+
+    def _squared_factors(self, node: Node) -> list[Node]:
+        """What a product holds to an even power, and so can change sign without turning it negative."""
+        found, factors = [], [node]
+        for factor in factors:
+            operation, datum, operands = self._nodes[factor]
+            is_product = operation == "dot" and len(operands) == 2
+            if (operation == "power" and datum % 2 == 0) or (is_product and operands[0] == operands[1]):
+                found.append(operands[0])
+            elif is_product or operation == "power":
+                factors += [operand for operand in operands if operand not in factors]
+        return found
 
     def degrees(self, outputs: Sequence[Node], names: Container[str]) -> list[float]:
         """Bounds on the outputs' degrees in `names`; infinite for what is no polynomial in them."""

@@ -119,6 +119,13 @@ def test_the_generic_point_crosses_no_kink(model):
     assert idcheck.check(model("r = max(b, 2)/4;")).local.verdict == "unknown"
 
 
+@pytest.mark.parametrize("size", ["sqrt((b - 2.001)^2)", "norm([b - 2.001, 0])", "(4*(b - 2.001)^2)^0.5/2"])
+def test_the_root_of_a_square_is_a_kink(model, size):
+    """Below 2.001, b has no effect."""
+    result = idcheck.check(model(f"r = 0.5 + {size} + (b - 2.001);"))
+    assert result.local.verdict == "not_identified" and "side of each kink" in result.local.detail
+
+
 def test_uniqueness_is_not_claimed_from_one_branch(model):
     """At b = 4 the other branch has the calibration's persistence."""
     result = idcheck.check(model("if b < 3, r = b/4; else r = b/8; end"), global_=True)
