@@ -48,6 +48,13 @@ class Inequality(NamedTuple):
     left_side: sympy.Expr = sympy.S.Zero  # in the `atoms`, and in any cells that no rotation moves
     atoms: tuple[tuple[sympy.Symbol, Term], ...] = ()
 
+    def may_hide(self, shock: int) -> bool:
+        """Say whether a shock's sign may matter at some rotations and not at others, as in a maximum."""
+        if not self.left_side.has(sympy.Max, sympy.Min, sympy.Abs, sympy.sign):
+            return False
+        flipped = self.left_side.xreplace({atom: -atom for atom, term in self.atoms if term.shock == shock})
+        return bool(sympy.signsimp(flipped - self.left_side) != 0)
+
 
 def inequalities(model: MatrixModel, cells: dict[str, Entry]) -> list[Inequality]:
     """`cells` gives a place to each symbol of the model's inequalities."""

@@ -95,12 +95,19 @@ class RotationProblem:
         rows = np.array([part.row(self.scheme.model, self.base, FLOATS) for part in parts])
         return without_rounding(rows.sum(axis=0), abs(rows).sum(axis=0))
 
+    @cached_property
+    def _hidden(self) -> Array:
+        """By shock and inequality, this is true where one rotation cannot show what the shock's sign does."""
+        shocks = range(len(self.zeros))
+        return np.array([[each.may_hide(j) for each in self.inequalities] for j in shocks], bool)
+
     def normalisers(self, rotation: Array) -> tuple[dict[int, int], list[int]]:
         """Return, by shock, an inequality that its sign alone reverses; and the shocks of free sign."""
         flips = 1 - 2 * np.eye(len(rotation))
         here, *flipped = self.slack(np.array([rotation, *(rotation * flips[:, None, :])])).T
-        changed = ~np.isclose(flipped, here, rtol=1e-9, atol=0)
+        changed = ~np.isclose(flipped, here, rtol=1e-9, atol=0) | self._hidden
         reversed_ = np.isclose(flipped, -here, rtol=1e-9, atol=0) & changed & (changed.sum(axis=0) == 1)
+        reversed_ &= ~self._hidden
         deciding = {j: int(row.argmax()) for j, row in enumerate(reversed_) if row.any()}
         return deciding, np.flatnonzero(~changed.any(axis=1)).tolist()
 

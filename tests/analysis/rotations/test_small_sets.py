@@ -128,3 +128,20 @@ def test_a_function_stays_in_its_enclosure(text):
         linear = found.level + (found.slopes * (columns - boxes.columns)).sum(axis=1)
         assert not (abs(values - linear) > found.error * (1 + 1e-9) + 1e-12).any()
         assert not (abs(values - found.level) > boxes.spread(found) * (1 + 1e-9) + 1e-12).any()
+
+
+@pytest.mark.parametrize("kinked", ["max(B[1,1], B[2,2]) > 0.5", "min(-B[1,1], -B[2,2]) < -0.5"])
+def test_a_shock_whose_sign_matters_only_on_one_side_of_a_kink_keeps_both_directions(kinked):
+    """B = [-1 0; 0 1] obeys the inequality, so the first shock may lower the first variable."""
+    found = admissible(idcheck.SVAR(B="[* +; * *]", restrictions=[kinked]), np.eye(2))
+    assert checked_ends(found, 0)[0] == pytest.approx(1)
+    for seed in range(8):
+        draws, _ = sign_sampler.rotations(found.problem, 50, 10**5, np.random.default_rng(seed))
+        assert (found.problem.slack(draws) > 0).all()
+
+
+def test_a_size_without_a_sign_leaves_the_shock_its_usual_direction():
+    lines = ["abs(B[1,1] - B[2,1]) > abs(B[1,2])", "B[2,2] > 0"]
+    assert list(
+        admissible(idcheck.SVAR(B="[* *; * *]", restrictions=lines), np.eye(2)).problem.directions
+    ) == [0]
