@@ -66,7 +66,10 @@ def _match(own: Estimates, shock: str, other: Estimates, match: str, correlation
     errors = {v: float(np.mean((paths[v] - own.responses[v][shock]) ** 2)) for v in own.variables}
     apart = None
     if own.identified_set or other.identified_set:
-        apart = {v: _apart(_ends(own, v, shock), factor * _ends(other, v, match)) for v in own.variables}
+        apart = {
+            v: _apart(_ends(own, v, shock), factor * _ends(other, v, match), _largest(v, own, other))
+            for v in own.variables
+        }
     return Match(match, correlation, {v: path.tolist() for v, path in paths.items()}, errors, apart)
 
 
@@ -77,6 +80,10 @@ def _ends(result: Estimates, variable: str, shock: str) -> Array:
     return np.array([table[variable][shock] for table in tables])
 
 
-def _apart(first: Array, second: Array) -> list[int]:
+def _largest(variable: str, *results: Estimates) -> float:
+    return max(float(abs(_ends(each, variable, shock)).max()) for each in results for shock in each.shocks)
+
+
+def _apart(first: Array, second: Array, largest: float) -> list[int]:
     gaps = np.maximum(first.min(axis=0) - second.max(axis=0), second.min(axis=0) - first.max(axis=0))
-    return np.flatnonzero(gaps > _ROUNDING * max(abs(first).max(), abs(second).max())).tolist()
+    return np.flatnonzero(gaps > _ROUNDING * largest).tolist()

@@ -305,17 +305,20 @@ def comparison_of_sets(result: Estimates) -> list[str]:
     if not (result.identified_set or other.identified_set):
         return []
     sentences = ["A set is compared by its draw nearest to the median, and other draws give other numbers."]
+    is_exact = all(found.exact for found in (result.identified_set, other.identified_set) if found)
+    ranges = "ranges" if is_exact else "outer bounds"
     for shock, match in other.closest.items():
         apart = [
             f"{variable} at {counted(len(horizons), 'horizon')} (the first is {horizons[0]})"
             for variable, horizons in (match.apart or {}).items()
             if horizons
         ]
-        pair = f"the responses to {shock} and to the other scheme's {match.shock}"
+        direction = " with its sign reversed" if match.correlation < 0 else ""
+        pair = f"the responses to {shock} and to the other scheme's {match.shock}{direction}"
         if apart:
             sentences.append(f"Whatever the draw, {pair} differ for {listed(apart, 6)}.")
         else:
-            sentences.append(f"Taken one at a time, {pair} all have ranges that meet.")
+            sentences.append(f"Taken one at a time, {pair} all have {ranges} that meet.")
     return sentences
 
 

@@ -211,3 +211,11 @@ def test_a_set_is_compared_on_either_side():
     assert both.correlation == pytest.approx(1) and not any(both.apart.values())
     with pytest.raises(idcheck.InputError, match="has no unit effect"):
         idcheck.estimate(RECURSIVE, DATA, against=signs, unit_effect="s:y", **options)
+
+
+def test_a_comparison_of_sets_says_that_a_match_was_reversed():
+    up, down = (idcheck.SVAR(**NAMES, B=f"[{s} * *; {s} * *; {s} * *]", lags=2) for s in "+-")
+    for other in (up, down):
+        result = idcheck.estimate(up, DATA, against=other, draws=20, horizon=0)
+        assert not any(result.against.closest["s"].apart.values())
+        assert ("with its sign reversed" in " ".join(str(result).split())) == (other is down)
