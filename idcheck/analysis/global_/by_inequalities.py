@@ -177,6 +177,8 @@ def by_inequalities(checked: LocalCheck, known: Uniqueness) -> Uniqueness:
         return known
     if not (model.rotates and model.inequalities and all(branch.exact for branch in branches)):
         return known
+    if not all(branch.admitted for branch in branches):
+        return known  # the admissible points may all lie on an edge, which "almost every point" passes over
     targets = (*analysis.shocks.values(), *analysis.parameters.values())
     if len(model.system.coordinates) > _MOST_COORDINATES or all(x.local != "identified" for x in targets):
         return known

@@ -4,6 +4,7 @@ import pytest
 
 import idcheck
 from idcheck import DSVAR, SVAR
+from idcheck.analysis.branches import emptiness
 from idcheck.analysis.global_ import by_count_and_search
 from idcheck.replay.satisfiability import Question
 
@@ -90,6 +91,15 @@ def test_a_twin_that_the_search_misses_is_not_proved_away(bounds, monkeypatch):
     assert {target.global_ for target in (*result.shocks.values(), *result.parameters.values())} == {
         "unknown"
     }
+
+
+def test_inequalities_that_may_leave_only_an_edge_prove_nothing(monkeypatch):
+    """They say g = 1, which leaves both roots of the covariance. Here z3 fails to find that out."""
+    for question in "of_case", "of_chart":
+        monkeypatch.setattr(emptiness, question, lambda *_: emptiness.Answer())
+    monkeypatch.setattr(by_count_and_search.Search, "run", lambda *_: None)
+    model = SVAR(B="[a b 0; b c 0; d f g]", restrictions=["g >= 1", "g <= 1"])
+    assert idcheck.check(model, global_=True).global_.verdict == "unknown"
 
 
 def test_one_block_is_proved_unique_beside_another_that_rotates():
