@@ -41,7 +41,7 @@ def with_set(model: MatrixModel, form: ReducedForm, rounding: float, horizon: in
     notes = tuple(set_tables.notes(found))
     names = model.kind, model.variables, model.shocks
     unknown = Listing(*names, "unknown", False, None, "a local search found no rotation", (), None, None, ())
-    exists = exists_exactly(found, form) if found.inside is None else True
+    exists = exists_exactly(found, form) if found.is_in_doubt else True
     if exists is False and not found.conflict:
         found.conflict = Conflict(list(range(len(model.inequalities))), is_smallest=False)
     if found.conflict and not exists:

@@ -156,10 +156,6 @@ def pieces(expression: sympy.Expr, depth: int = 3) -> list[sympy.Expr]:
 
 def domains(expression: sympy.Expr) -> list[sympy.Expr]:
     """Return what must not be negative for the expression to have a value."""
-    roots = [
-        power.base
-        for power in expression.atoms(sympy.Pow)
-        if power.exp.is_number and not power.exp.is_integer
-    ]
+    roots = [power.base for power in expression.atoms(sympy.Pow) if not power.exp.is_integer]
     sines = [1 + sign * each.args[0] for each in expression.atoms(sympy.asin, sympy.acos) for sign in (1, -1)]
     return sorted([*roots, *sines, *(each.args[0] for each in expression.atoms(sympy.log))], key=str)

@@ -2,7 +2,8 @@
 
 They are sharp for a shock alone, and for a group in two or three dimensions. In more, each shock's own cone
 gives outer bounds. Curved inequalities are left out here, which can only widen a bound. The candidates of a
-view that `is_sharp` are limits of points that obey the group's linear restrictions.
+view that `is_sharp` obey the group's linear restrictions weakly, and give the shock a limit of admissible
+columns.
 """
 
 from __future__ import annotations

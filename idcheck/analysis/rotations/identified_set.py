@@ -62,6 +62,13 @@ class AdmissibleSet:
         """This is a point that obeys every restriction, if one was found."""
         return emptiness.inside(self.region)
 
+    @property
+    def is_in_doubt(self) -> bool:
+        """Say whether no point is known, or only one that rounding may have let past a curved inequality."""
+        if self.inside is None:
+            return True
+        return bool(self.region.curved) and self.region.slack(self.inside[None]).min() < 2 * MEET
+
     @cached_property
     def conflict(self) -> conflicts.Conflict | None:
         """With neither a conflict nor a point inside, it is not known whether the set is empty."""

@@ -50,7 +50,7 @@ class Inequality(NamedTuple):
 
     def may_hide(self, shock: int) -> bool:
         """Say whether a shock's sign may matter at some rotations and not at others, as in a maximum."""
-        if not self.left_side.has(sympy.Max, sympy.Min, sympy.Abs, sympy.sign):
+        if self.terms:
             return False
         flipped = self.left_side.xreplace({atom: -atom for atom, term in self.atoms if term.shock == shock})
         return bool(sympy.signsimp(flipped - self.left_side) != 0)

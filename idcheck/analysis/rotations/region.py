@@ -164,9 +164,14 @@ class Region:
 
     @cached_property
     def _units(self) -> Array:
-        """These are the usual sizes of the curved inequalities' left sides."""
-        slack = self.problem.slack(self.problem.draw(31, np.random.default_rng(0)))[self.curved]
-        return np.asarray(np.median(abs(np.nan_to_num(slack)), axis=1).clip(1e-300))
+        """These are the usual sizes of the curved inequalities' left sides, where those have a value."""
+        drawn = self.problem.draw(31, np.random.default_rng(0))
+        usual, stretched = (
+            np.ma.median(np.ma.masked_invalid(abs(self.problem.slack(each)[self.curved])), axis=1).filled(1)
+            for each in (drawn, 1.1 * drawn)
+        )
+        # One that orthogonality keeps at zero has only rounding, which must not pass for room.
+        return np.asarray(np.where(usual < 1e-13 * stretched, stretched, usual).clip(1e-300))
 
     def slack(self, points: Array) -> Array:
         """Return the left sides of the signs and then of the curved inequalities, by point."""
@@ -216,8 +221,8 @@ class Region:
         if not self.curved:
             return np.ones(len(points), bool)
         nudge = BINDS * np.sqrt(np.arange(2, 2 + points[0].size)).reshape(points[0].shape)
-        ahead, behind = self.slack(points + nudge), self.slack(points - nudge)
-        return np.asarray((abs(ahead - behind) < 0.01).all(axis=1) & (abs(ahead) < 1e6).all(axis=1))
+        nearby = np.array([self.slack(points + step * nudge) for step in (-1, 0, 1)])
+        return np.asarray(((np.ptp(nearby, axis=0) < 0.01) & (abs(nearby[-1]) < 1e6)).all(axis=1))
 
     def is_isolated(self, point: Array) -> bool:
         """Say whether weak inequalities block every turn from an admissible point."""

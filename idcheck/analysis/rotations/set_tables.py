@@ -9,7 +9,7 @@ import numpy as np
 
 from idcheck.algebra.fields import Array
 from idcheck.analysis.rotations.exact_emptiness import exists_at_the_doubles
-from idcheck.analysis.rotations.identified_set import AdmissibleSet
+from idcheck.analysis.rotations.identified_set import MEET, AdmissibleSet
 from idcheck.errors import InputError
 from idcheck.models.reduced_form import ReducedForm
 from idcheck.results.sets import End, SetEnds
@@ -36,6 +36,8 @@ def set_ends(found: AdmissibleSet, responses: Array) -> SetEnds:
     places: dict[bytes, int] = {}
     rotations: list[dict[str, list[float]]] = []
     names = [model.shocks[j] for j in region.shocks]
+    # Where a curved inequality only touches the rotations, rounding lets a point stray by its square root.
+    doubt = 2 * MEET * np.linalg.norm(responses, axis=2) if region.curved else 0
     exact, binding = True, set()
     for shock in region.reported:
         ends, records = found.ends(shock, objectives), []
@@ -48,7 +50,7 @@ def set_ends(found: AdmissibleSet, responses: Array) -> SetEnds:
             records.append(End(place, {labels[at]: weight for at, weight in weights.items()}))
         (below, upper), (outer_below, outer_upper) = ends.attained.reshape(shape), ends.outer.reshape(shape)
         cases = [(outer_below <= 0) & (outer_upper <= 0), outer_below <= 0, outer_upper <= 0]
-        signs = np.select([*cases, (below > 0) & (upper > 0)], list("0+-*"), "?")
+        signs = np.select([*cases, (below > doubt) & (upper > doubt)], list("0+-*"), "?")
         arrays = 0.0 - below, upper + 0.0, 0.0 - outer_below, outer_upper + 0.0, signs
         for key, array in zip(keys, (*arrays, *np.array(records, object).reshape(shape))):
             for variable, path in zip(model.variables, array.T.tolist()):

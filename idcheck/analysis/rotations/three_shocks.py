@@ -139,7 +139,7 @@ class Arrangement:
         return [each for each in found if len(each.inside)]
 
     def maxima(self, objectives: Array) -> tuple[Array, Array]:
-        """Return limits of admissible rotations, among whose first columns each objective is largest.
+        """Return rotations whose first columns are limits of admissible ones, the best among them.
 
         The second result has the first columns at the very ends of the arcs, which bound the objectives.
         """

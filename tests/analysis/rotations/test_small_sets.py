@@ -145,3 +145,37 @@ def test_a_size_without_a_sign_leaves_the_shock_its_usual_direction():
     assert list(
         admissible(idcheck.SVAR(B="[* *; * *]", restrictions=lines), np.eye(2)).problem.directions
     ) == [0]
+
+
+def test_a_function_that_is_flat_at_most_rotations_leaves_the_shock_both_directions():
+    model = idcheck.SVAR(B="[* *; * +]", restrictions=["exp(-100*B[1,1] - 99) + B[1,2] > 0.9"])
+    assert checked_ends(admissible(model, np.eye(2)), 0)[0] == pytest.approx(1)
+
+
+def test_no_end_lies_where_a_power_has_a_value_only_on_the_edge():
+    """(-1)^0 is 1, but a negative number has no power near 0."""
+    model = idcheck.SVAR(B="[+ *; * +]", restrictions=["B[2,1]^B[1,1] > 0.5"])
+    least = -checked_ends(admissible(model, np.eye(2)), 0)[1]
+    assert least > 0 and least ** np.sqrt(1 - least**2) == pytest.approx(0.5)
+
+
+def test_rounding_does_not_obey_a_strict_inequality_that_is_zero_at_every_rotation():
+    model = idcheck.SVAR(B="[+ +; * *]", restrictions=["B[1,1]^2 + B[1,2]^2 > 1"])
+    found = admissible(model, np.eye(2))
+    points = found.problem.draw(100, np.random.default_rng(1))[:, :, found.region.shocks]
+    assert abs(found.region.slack(points)[:, -1]).max() < 1e-13
+
+
+def test_a_size_that_only_touches_the_rotations_gives_no_room_to_a_sign():
+    """An impact of one standard deviation leaves the other shock none."""
+    touching = idcheck.structures(idcheck.SVAR(B="[* +; * *]", restrictions=["B[1,1] >= 1"]), np.eye(2))
+    assert (touching.outcome, touching.evidence) == ("none", "proof")
+    point = idcheck.structures(idcheck.SVAR(B="[* *; * +]", restrictions=["B[1,1] >= 1"]), np.eye(2))
+    assert point.identified_set.signs["y2"]["e1"] in "0?"
+
+
+def test_an_inequality_without_a_value_at_most_rotations_keeps_its_scale():
+    model = idcheck.SVAR(B="[+ *; * +]", restrictions=["sqrt(B[2,1] - 0.6) > 0.2"])
+    found = admissible(model, np.eye(2))
+    assert checked_ends(found, 0)[1] == pytest.approx(-0.64)
+    assert found.region.slack(found.inside[None]).max() < 100
