@@ -3,8 +3,8 @@
 An `Enclosure` holds midpoints and radii in doubles, so its products run in BLAS and are rigorous
 all the same (Rump 1999, "Fast and parallel interval arithmetic"). A `BallArray` holds Arb's balls,
 of any precision, and is about a hundred times slower; long_enclosures.py has a kind in between. Code written
-with the operators and the functions of this module runs on all of them, and on plain doubles.
- Plain operands count as exact.
+with the operators and the functions of this module runs on all of them, and on plain doubles. Plain
+operands count as exact.
 """
 
 from __future__ import annotations
@@ -32,6 +32,11 @@ class Unverified(ArithmeticError):
 def rounded_up(bound: Any, operations: int = 4) -> Any:
     """An upper bound on a sum of non-negative terms that took this many operations in doubles."""
     return bound * (1 + (operations + 4) * _ROUNDING) + _UNDERFLOW
+
+
+def nearest_power_of_two(sizes: Any) -> Any:
+    """Round scales, so that multiplying or dividing by them is exact and widens no bound."""
+    return 2.0 ** np.round(np.log2(sizes))
 
 
 class OwnKind:

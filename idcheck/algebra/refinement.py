@@ -22,6 +22,7 @@ from idcheck.algebra.enclosures import (
     exact,
     is_nonzero,
     magnitude,
+    nearest_power_of_two,
     rounded_up,
     widened,
 )
@@ -110,7 +111,7 @@ class ColumnRank:
         columns = self._columns[:, basis]
         if len(basis) > columns.shape[0]:
             return False
-        sizes = 2.0 ** np.round(np.log2(_lengths(magnitude(columns))))
+        sizes = nearest_power_of_two(_lengths(magnitude(columns)))
         scaled = columns * (1 / sizes)
         orthogonal, triangle = np.linalg.qr(scaled.middle)
         if not triangle.diagonal().all():

@@ -22,6 +22,7 @@ from idcheck.algebra.enclosures import (
     inverse,
     magnitude,
     midpoint,
+    nearest_power_of_two,
     norm,
     rounded_up,
     widened,
@@ -65,7 +66,7 @@ def power_bounds(matrix: Enclosure) -> Array:
     basis = schur(matrix.middle)[1]
     back = inverse(Enclosure.of(basis))
     triangular = back @ matrix @ basis
-    weights = 2.0 ** np.round(np.log2(np.maximum(_gramian(np.triu(triangular.middle, -1)).diagonal(), 1)) / 2)
+    weights = nearest_power_of_two(_gramian(np.triu(triangular.middle, -1)).diagonal().clip(1) ** 0.5)
     tamed = triangular * np.outer(weights, 1 / weights)
     bounds = _lyapunov_bounds(tamed, _gramian(tamed.middle)) * weights
     return rounded_up(norm(basis) * (bounds @ magnitude(back)), len(basis))

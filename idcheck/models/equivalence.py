@@ -127,8 +127,8 @@ class Equivalence:
         relevance = field.product(covariance[size:, :size], field.solve(covariance[:size, :size], impact))
         base = dict.fromkeys(("impact", model.loading or "impact"), impact)
         base |= {"inverse": field.inverse(impact), "Phi": relevance, "P": whole[size:, size:]}
-        last = max(pattern.horizon or 0 for pattern in model.patterns.values())
-        base |= {f"irf{h}": path for h, path in enumerate(reduced.responses(impact, last + 1, field)) if h}
+        paths = reduced.responses(impact, model.last_horizon + 1, field)
+        base |= {f"irf{h}": path for h, path in enumerate(paths) if h}
         if "long_run" in model.patterns and not model.cointegration:
             base["long_run"] = field.solve(reduced.at_one(field), impact)
         return base | self.dynamics(reduced, impact, field)

@@ -260,9 +260,14 @@ class MatrixModel(EditableModel):
         horizons = {
             name: p.horizon or 0 for name, p in self.patterns.items() if p.horizon or name == "impact"
         }
-        responses = self.responses(m, max(horizons.values())) if horizons else []
+        responses = self.responses(m, self.last_horizon) if horizons else []
         links = [m[name] - responses[horizon] for name, horizon in horizons.items()]
         return links + (self._long_run_links(m) if "long_run" in self.patterns else [])
+
+    @property
+    def last_horizon(self) -> int:
+        """The last horizon at which a response has a pattern, or 0 if there is none after the impact."""
+        return max((pattern.horizon or 0 for pattern in self.patterns.values()), default=0)
 
     @property
     def link_names(self) -> list[str]:

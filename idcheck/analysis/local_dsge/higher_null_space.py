@@ -23,6 +23,7 @@ from idcheck.algebra.enclosures import (
     ball_array,
     enclosure,
     joined,
+    nearest_power_of_two,
     plain_array,
     real_parts,
 )
@@ -121,7 +122,7 @@ class PrunedNullSpace(NullSpace):
         sizes = np.sqrt(abs(np.array([pruned.spectrum(z).value.diagonal() for z in points])))
         # An observable that is constant by cancellation must not be blown up.
         sizes = np.where(sizes > 1e-13 * pruned.units, sizes, pruned.units)
-        samples = replace(drawn, vectors=np.zeros((count, 0)), scales=2.0 ** -np.round(np.log2(sizes)))
+        samples = replace(drawn, vectors=np.zeros((count, 0)), scales=1 / nearest_power_of_two(sizes))
         mixture = [self._generator.uniform(0.2, 2) for _ in range(2 + 2 * len(self.equilibrium.shocks))]
         return samples, PrunedMoments(samples, added, np.reshape(mixture, (2, -1)))
 
@@ -145,7 +146,7 @@ class PrunedNullSpace(NullSpace):
         higher = Coefficients(self.taylor, solution, make)
         start = len(solution.weights) + len(self.model.observed)
         sizes = abs(self.doubles.coefficients.values[start:, None])
-        weights = 2.0 ** -np.round(np.log2(np.where(sizes > 1e-13, sizes, 1)))
+        weights = 1 / nearest_power_of_two(np.where(sizes > 1e-13, sizes, 1))
 
         def product(directions: Matrix) -> Matrix:
             return joined([first_order(directions), higher.slopes(directions)[start:] * weights])

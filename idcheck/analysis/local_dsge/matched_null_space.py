@@ -11,7 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from idcheck.algebra.enclosures import Enclosure, Maker, Matrix, is_nonzero, joined, magnitude
+from idcheck.algebra.enclosures import (
+    Enclosure,
+    Maker,
+    Matrix,
+    is_nonzero,
+    joined,
+    magnitude,
+    nearest_power_of_two,
+)
 from idcheck.algebra.fields import Array
 from idcheck.algebra.state_space import STABLE, LinearSystem
 from idcheck.analysis.local_dsge.matched_moments import Population
@@ -59,7 +67,7 @@ class MatchedNullSpace(NullSpace):
         # A row that is zero by cancellation must not be blown up.
         sizes = np.where(is_nonzero(jacobian), magnitude(jacobian), 0).max(axis=1, keepdims=True)
         sizes = np.where(sizes > 0, sizes, 1).clip(1 / _LARGEST_SCALE, _LARGEST_SCALE)
-        self._scales = 2.0 ** -np.round(np.log2(sizes))
+        self._scales = 1 / nearest_power_of_two(sizes)
         return jacobian * self._scales
 
     def require_defined(self, each: Matched) -> None:

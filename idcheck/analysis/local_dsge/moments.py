@@ -24,6 +24,7 @@ from idcheck.algebra.enclosures import (
     inverse,
     joined,
     midpoint,
+    nearest_power_of_two,
     plain_array,
     real_parts,
     scattered,
@@ -57,7 +58,7 @@ class Samples:
         # Sums of absolute values: an observable that is constant by cancellation must not be blown up.
         sizes = np.linalg.norm(abs(D) + abs(from_states) @ abs(B), axis=2)
         rounding = max(1e-13 * sizes.max(), 1e-25 * abs(B).max(initial=0))
-        scales = 2.0 ** -np.round(np.log2(np.where(sizes > rounding, sizes, 1)))
+        scales = 1 / nearest_power_of_two(np.where(sizes > rounding, sizes, 1))
         normal = np.array([generator.gauss(0, 1) for _ in range(scales.size)]).reshape(scales.shape)
         return cls(slopes, normal * scales, scales, means)
 

@@ -24,6 +24,7 @@ from idcheck.algebra.enclosures import (
     is_nonzero,
     joined,
     magnitude,
+    nearest_power_of_two,
     scattered,
     widened,
 )
@@ -216,7 +217,7 @@ class NullSpace:
         assert self._silent
         lengths = magnitude(directions).max(axis=0).clip(2.0**-300)
         effects = self._silent.reach(directions).clip(lengths / _WIDEST_SCALING, lengths * _WIDEST_SCALING)
-        return 2.0 ** np.round(np.log2(effects))
+        return nearest_power_of_two(effects)
 
     def _sharpen(
         self, columns: ColumnRank, product: Callable[[Solution], Product], highest: int | None = None

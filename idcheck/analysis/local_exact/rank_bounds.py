@@ -113,9 +113,8 @@ def chance_per_point(model: MatrixModel, branch: Branch, space: NullSpace) -> tu
     cells = max(1, model.program.rational_degree([*nodes, *model.equality_nodes]))
     solved = [branch.source.program.compile(value) for value in branch.source.solved.values()]
     substituted = max(1, branch.source.program.rational_degree(solved))
-    horizon = max((pattern.horizon or 0 for pattern in model.patterns.values()), default=0)
     # An entry is a derivative of a product of two transfer functions, each a ratio of determinants.
-    size = len(model.variables) + len(model.state_names) + horizon + 2
+    size = len(model.variables) + len(model.state_names) + model.last_horizon + 2
     targets = 1 + len(model.shocks) + len(space.parameters)
     degree = targets * (space.kernel.rank + 1) * 16 * size * cells * substituted * branch.chart.degree
     return degree, min(degree, 2**55) / 2**55

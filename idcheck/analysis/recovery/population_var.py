@@ -5,10 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import solve_discrete_lyapunov
 
 from idcheck.algebra.fields import Array
-from idcheck.algebra.state_space import UNIT_ROOT, LinearSystem, spectral_radius
+from idcheck.algebra.state_space import UNIT_ROOT, LinearSystem, spectral_radius, stationary_variance
 from idcheck.analysis.recovery.kalman_filter import Innovations
 from idcheck.errors import InputError, Location
 from idcheck.models.reduced_form import ReducedForm
@@ -58,7 +57,7 @@ def of_order(system: LinearSystem, order: int, where: Location | None) -> Popula
     if spectral_radius(A) > 1 - UNIT_ROOT:
         problem = "the observables have a unit root, so no VAR of finite order fits them best"
         raise InputError(problem, "leave --lags out, or observe their differences", where)
-    states = solve_discrete_lyapunov(A, B @ B.T) if len(A) else A
+    states = stationary_variance(A, B @ B.T)
     autocovariances, ahead = [C @ states @ C.T + D @ D.T], A @ states @ C.T + B @ D.T
     for _ in range(order):
         autocovariances.append(C @ ahead)

@@ -85,7 +85,7 @@ class _Application:
         if not units.all() or np.linalg.cond(filtered.covariance / np.outer(units, units)) > _SINGULAR:
             problem = f"the innovations in {listed(model.variables, 8)} are collinear, so no SVAR fits them"
             raise InputError(problem, "put fewer variables in the scheme, or add shocks", model.where)
-        needed = max([model.lags, *(pattern.horizon or 0 for pattern in model.patterns.values())])
+        needed = max(model.lags, model.last_horizon)
         if self.order is None:
             form, has_long_run = population_var.of_infinite_order(filtered, max(needed, self.count))
         else:
@@ -194,8 +194,7 @@ class _Application:
     def _obeying(self, found: AdmissibleSet, shock: int) -> Array:
         """Return 1 for each true shock whose responses have a shock's signs, and −1 if its opposite's do."""
         model, system = self.model, self.system
-        last = max(pattern.horizon or 0 for pattern in model.patterns.values())
-        true = {f"irf{h}": path for h, path in enumerate(system.responses(last))}
+        true = {f"irf{h}": path for h, path in enumerate(system.responses(model.last_horizon))}
         true |= dict.fromkeys(("impact", model.impact_pattern or "impact"), system.D)
         if "long_run" in model.patterns:
             true["long_run"] = (

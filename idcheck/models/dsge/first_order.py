@@ -20,6 +20,7 @@ from idcheck.algebra.enclosures import (
     is_nonzero,
     joined,
     midpoint,
+    nearest_power_of_two,
     norm,
     plain_array,
     scattered,
@@ -199,7 +200,7 @@ class Solution:
             # A large shock is scaled down, since the bounds on the whole policy grow with its largest column.
             sizes = np.ones(equations.shape[1])
             np.maximum.at(sizes, equations.columns, abs(found) * rows[equations.rows])
-            shock_units = 2.0 ** -np.round(np.log2(sizes[len(equations.variable_columns) :]))
+            shock_units = 1 / nearest_power_of_two(sizes[len(equations.variable_columns) :])
             columns = np.concatenate([units[equations.variable_columns], shock_units])
             weights = rows[equations.rows] * columns[equations.columns]
             matrix = scattered(found * weights, (equations.rows, equations.columns), equations.shape)

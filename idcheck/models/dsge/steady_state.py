@@ -15,7 +15,15 @@ from fractions import Fraction
 import flint
 import numpy as np
 
-from idcheck.algebra.enclosures import Enclosure, Unverified, enclosure, magnitude, plain_array, rounded_up
+from idcheck.algebra.enclosures import (
+    Enclosure,
+    Unverified,
+    enclosure,
+    magnitude,
+    nearest_power_of_two,
+    plain_array,
+    rounded_up,
+)
 from idcheck.algebra.fields import FLOATS, Array, Balls, Field, Scalar
 from idcheck.algebra.program import Node
 from idcheck.models.dsge.equations import Equations
@@ -43,7 +51,7 @@ def equilibrated(sizes: Array, columns: Array) -> tuple[Array, Array]:
     """
 
     def reciprocal(largest: Array) -> Array:
-        return 2.0 ** -np.round(np.log2(np.where(largest > 1e-200, largest, 1)))
+        return 1 / nearest_power_of_two(np.where(largest > 1e-200, largest, 1))
 
     columns = 1 / reciprocal(columns)
     rows = reciprocal((sizes * columns).max(axis=1, initial=0))

@@ -16,7 +16,15 @@ from functools import cached_property
 import flint
 import numpy as np
 
-from idcheck.algebra.enclosures import Maker, Matrix, enclosure, midpoint, plain_array, scattered
+from idcheck.algebra.enclosures import (
+    Maker,
+    Matrix,
+    enclosure,
+    midpoint,
+    nearest_power_of_two,
+    plain_array,
+    scattered,
+)
 from idcheck.algebra.tensors import StableMatrix, Tensor, concatenated, contract, geometric_sum
 from idcheck.models.dsge.first_order import Solution
 from idcheck.models.dsge.higher_order.taylor import Coefficients, Taylor
@@ -58,7 +66,7 @@ class Rules:
         self._forward, solution = equations.forward, expansion.solution
 
         impact = abs(solution.doubles.policy[:, self.count :] / solution.shock_units).max()
-        scale = 2.0 ** np.round(np.log2(impact or 1))
+        scale = nearest_power_of_two(impact or 1)
         self.units = solution.units * scale
         self._column_units = np.concatenate([self.units[equations.variable_columns], np.ones(shocks)])
         policy, _, levels = (None,) * 3 if directions is None else expansion.changes(directions)
@@ -85,7 +93,7 @@ class Rules:
             slopes = scattered(slopes, (slice(None), *index), (slopes.shape[0], *equations.shape))
         matrix = Tensor(scattered(entries.value, index, equations.shape), slopes)
         largest = equations.largest(midpoint(entries.value)).max(axis=1)
-        self._row_units = 2.0 ** -np.round(np.log2(largest))
+        self._row_units = 1 / nearest_power_of_two(largest)
         matrix = matrix * self._row_units[:, None]
         ahead, now = matrix[:, :leads], matrix[:, leads : leads + size]
         self._feedback = self.linear[forward][:, :count]
