@@ -66,6 +66,16 @@ def _items(options: Iterable[str]) -> list[str]:
     return [item for option in options for item in split_list(option)]
 
 
+def _dynare_items(options: Iterable[str]) -> list[str]:
+    """As in a .mod file, spaces separate names too. `k - o` and `stderr e` stay whole."""
+    items = []
+    for item in _items(options):
+        words = item.split()
+        are_names = all(word.isidentifier() and word not in ("stderr", "corr") for word in words)
+        items += words if are_names else [item]
+    return items
+
+
 def _assignments(options: Iterable[str], flag: str, bare: bool) -> dict[str, Any]:
     from idcheck.notation.names import read_number
     from idcheck.notation.source import Source
@@ -112,13 +122,14 @@ class ModelOptions:
             )
         if self.skip_unused and not model.takes_mod_options:
             raise InputError("--skip-unused is for .mod files", "leave it out", Location(path))
+        names = _dynare_items if model.takes_mod_options else _items
         changes: dict[str, Callable[[], Any]] = {
-            "--free": lambda: model.free(_items(self.free)),
+            "--free": lambda: model.free(names(self.free)),
             "--restrict": lambda: model.restrict(*self.restrict),
-            "--fix": lambda: model.fix(_assignments(self.fix, "--fix", bare=True)),
-            "--observe": lambda: model.observe(_items(self.observe)),
-            "--drop-shock": lambda: model.drop_shocks(_items(self.drop_shock)),
-            "--focus": lambda: model.with_focus(_items(self.focus)),
+            "--fix": lambda: model.fix(_assignments(names(self.fix), "--fix", bare=True)),
+            "--observe": lambda: model.observe(names(self.observe)),
+            "--drop-shock": lambda: model.drop_shocks(names(self.drop_shock)),
+            "--focus": lambda: model.with_focus(names(self.focus)),
             "--skip-unused": lambda: model.skip_unused(),
             "--no-mean": lambda: dataclasses.replace(model, use_mean=False),
         }

@@ -59,11 +59,13 @@ class Arguments:
             return
         source = sourced(argument)
         square = rows == columns or (self.square and rows == "variables")
-        grid = read_grid(source, name, self.names.get(rows), self.names.get(columns), square)
+        # Papers call each equation of an SVAR after its shock, such as money supply.
+        aliases = self.names.get("shocks") if self.square and rows == columns == "variables" else None
+        grid = read_grid(source, name, self.names.get(rows), self.names.get(columns), square, aliases)
         self.number(rows, len(grid.cells), grid.row_labels)
         self.number(columns, len(grid.cells[0]), grid.column_labels)
         if rows == columns:
-            grid = read_grid(source, name, self.names[rows], self.names[columns])
+            grid = read_grid(source, name, self.names[rows], self.names[columns], aliases=aliases)
         literal = isinstance(source.value, Grid) and source.value.literal
         if masks and not literal and not _selects(grid, may_be_identity=name in ("A", "B", "F")):
             refuse_mask(grid, name)

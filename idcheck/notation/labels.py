@@ -249,8 +249,10 @@ def _require_match(
             raise InputError(problem, f"label every {side}, or none", where)
         if names is not None and label not in names:
             error = unknown_name(f"{side} label", label, names, where)
-            other_way = ", or delete the labels to match by position" if set(names).isdisjoint(labels) else ""
-            raise InputError(f"{error.problem} in {name}", error.remedy + other_way, where)
+            remedy = error.remedy
+            if set(names).isdisjoint(labels):
+                remedy = f"use {listed(names)}, or delete the labels to match by position"
+            raise InputError(f"{error.problem} in {name}", remedy, where)
         if label in labels[:at]:
             problem = f"the {side} label {quoted(label)} is repeated in {name}"
             raise InputError(problem, "use each once", where)

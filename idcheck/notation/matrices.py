@@ -33,19 +33,26 @@ from idcheck.notation.layouts import MOST_ROWS, cut_rows, text_rows, too_large
 from idcheck.notation.masks import refuse_logical_cells
 from idcheck.notation.source import Source, sourced
 from idcheck.notation.tables import Row, read_table
-from idcheck.notation.text import normalise
+from idcheck.notation.text import normalise, quoted
 from idcheck.wording import counted
 
 _FILE_NAME = re.compile(r"[^\n]{1,1000}\.(?:csv|tsv|txt|dat|xlsx|xlsm|xls|ods|mat)", re.IGNORECASE)
+_WORD = re.compile(r"[A-Za-z][A-Za-z_-]{2,}")
 
 
-def read_grid(source: Source | Any, name: str, rows: Names, columns: Names, square: bool = False) -> Grid:
+def read_grid(
+    source: Source | Any, name: str, rows: Names, columns: Names, square: bool = False, aliases: Names = None
+) -> Grid:
     """Read the matrix called `name`. Where `rows` or `columns` is None, that side may have any length.
 
     That the matrix is expected to be `square` helps to tell a last column of labels from one of cells.
+    The rows may be labelled with their `aliases` instead of their names.
     """
     source = sourced(source)
     table = _table(source, name, rows, columns, square)
+    labels = table.row_labels or []
+    if rows and aliases and len(rows) == len(aliases) and set(aliases) == set(labels) != set(rows):
+        table = Table(table.body, [rows[aliases.index(label)] for label in labels], table.header)
     if not table.body or not any(row.cells for row in table.body):
         raise InputError(f"{name} is empty", "write its rows, or leave it out", source.where)
     if max(len(table.body), *(len(row.cells) for row in table.body)) > _most(rows, columns):
@@ -225,6 +232,10 @@ def _require_shape(table: Table, name: str, rows: Names, columns: Names) -> None
     needed = f"it needs {counted(height, 'row')}"
     if columns is not None or len(set(widths)) > 1 or table.header:
         needed += f" of {counted(width, 'cell')}"
+    if len(body) == 1 < height and all(_WORD.fullmatch(str(cell)) for cell in body[0].cells):
+        problem = f"{name} is given in words, as {quoted(' '.join(map(str, body[0].cells)))}"
+        remedy = f"{needed}; a recursive (Cholesky) pattern of three is written '* 0 0; * * 0; * * *'"
+        raise InputError(problem, remedy, body[0].where)
     if (len(body), set(widths)) == (width, {height}):
         problem = f"{name} is {width} by {height}, the transpose of its shape"
         raise InputError(problem, f"swap rows and columns: {needed}", body[0].where)

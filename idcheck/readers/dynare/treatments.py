@@ -152,6 +152,7 @@ _ROWS: list[tuple[Treatment, str, str]] = [
     (IRRELEVANT, "options", "jscale"),
     # Inside blocks
     (USED, TAG, "name static dynamic endogenous exogenous parameter"),
+    (IRRELEVANT, TAG, "tag"),
     (_OCCASIONALLY_BINDING, TAG, "bind relax"),
     (Noted("the bound is slack at the steady state, and is taken never to bind"), TAG, "mcp ⟂ _|_"),
     (USED, IN_SHOCKS, "var stderr corr periods values add multiply"),
