@@ -26,7 +26,7 @@ _FACTS = {
 _PRESSING = ("nonsingular",)  # without it there is no likelihood, whatever is identified
 
 
-def _bears_on_verdict(result: Check, name: str) -> bool:
+def bears_on_verdict(result: Check, name: str) -> bool:
     """A sufficient condition, or a counting rule, may fail in a model that is identified all the same."""
     if name in _FACTS:
         return False
@@ -47,7 +47,7 @@ def conditions(result: Check, verbose: bool, crowded: bool) -> Iterator[Renderab
         for name, condition in found.items()
         if verbose or condition.status != "not_applicable" or condition.data.get("missing")
     ]
-    bearing = [name for name in names if _bears_on_verdict(result, name)]
+    bearing = [name for name in names if bears_on_verdict(result, name)]
     others = [name for name in names if name not in bearing]
     if bearing:
         yield heading("Conditions")

@@ -25,6 +25,14 @@ def model_name(result: Check) -> str:
     return f"{name}:{result.model['line']}" if result.model.get("line") else name
 
 
+def is_set_identified(result: Check) -> bool:
+    """Say whether inequalities bound some shocks, and with them each one in focus that is not identified."""
+    if not result.set or result.identified_locally:
+        return False
+    bounded = result.set.shocks
+    return all(name in bounded or result.shocks[name].local == "identified" for name in result.focus)
+
+
 def headline(result: Check) -> str:
     """The deciding verdict in one line, without the word for the verdict itself."""
     local, place = result.local, ""
@@ -35,7 +43,7 @@ def headline(result: Check) -> str:
         place += f" with a stand-in for {listed(result.model['known'], 4)}"
     if local.caveat:
         place += f" {local.caveat}"
-    if result.set and result.set_identified:
+    if result.set and is_set_identified(result):
         bounded = [name for name in result.set.shocks if name in result.focus or not result.focus]
         subject = f"{listed(bounded, 6)} {'are' if len(bounded) > 1 else 'is'} set identified{place}"
         known = _evidence(*(result.shocks[name].evidence for name in bounded))

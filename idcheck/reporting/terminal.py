@@ -33,7 +33,7 @@ _LONGEST_PROVISO = 64  # characters
 
 def screen(result: Check, verbose: bool = False) -> RenderableType:
     """With `verbose`, no list is cut short, and every condition is shown with its status."""
-    if result.set and result.set_identified and not verbose:
+    if result.set and phrases.is_set_identified(result) and not verbose:
         parts = (_model(result, verbose), _notes(result, verbose), sign_set.closing(result, result.set))
         return Group(*sign_set.opening(result, result.set), *chain(*parts))
     crowded = sum(target.local != "identified" for target in result.parameters.values()) > _CROWDED

@@ -181,13 +181,6 @@ class Check:
         verdicts = [self.shocks[name].local for name in self.focus] or [self.local.verdict]
         return all(verdict == "identified" for verdict in verdicts)
 
-    @property
-    def set_identified(self) -> bool:
-        """Whether inequalities bound some shocks, and with them each one in focus that is not identified."""
-        if not self.set or self.identified_locally:
-            return False
-        return all(name in self.set.shocks or self.shocks[name].local == "identified" for name in self.focus)
-
 
 def plain(value: Any) -> Any:
     """A result in JSON types. A field named `global_` becomes `global`, and a non-finite number null."""

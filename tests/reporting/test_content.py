@@ -141,3 +141,34 @@ def test_estimates(source):
         "$s = 1$ & Wald & $16.00$ & 1 & $0.0123$",
         "Kilian, L. (1998)",
     )
+
+
+def test_a_jacobian_with_long_entries_is_drawn_and_not_written_out(source):
+    text = source(EXAMPLES / "morley_nelson_zivot_2003.yaml")
+    assert_says(text, "Its entries are not shown", "The entries of the Jacobian that are not zero")
+    assert text.index("{Rank condition}") < text.index("What follows describes") < text.index("{A finite")
+    assert r"\textcolor{idcheckbad}{fails}" not in text
+
+
+def test_a_set_is_not_reported_as_a_mistake(source):
+    text = source(EXAMPLES / "sign_restrictions.yaml")
+    assert_says(text, "Set identified.", "The set is not empty")
+    assert "Not identified." not in text and "The matrices $Q_j$" not in text
+
+
+def test_a_mixture_keeps_each_weight_beside_its_shock(source):
+    found = idcheck.recover(
+        EXAMPLES / "canova_ferroni_2022.mod", scheme=EXAMPLES / "canova_ferroni_2022_policy.yaml", horizon=1
+    )
+    mixture = source(found).partition("The mixture")[2].partition("passes for")[0]
+    weights = sorted(map(abs, found.scheme.masquerades["policy"].weights.values()), reverse=True)
+    assert re.findall(r"([\d.]+) \$e_", mixture) == [f"{weight:.2f}" for weight in weights]
+
+
+def test_a_point_that_is_the_calibration_is_called_so_and_given_in_numbers(source, tmp_path):
+    path = tmp_path / "model.mod"
+    path.write_text(
+        "var y; varexo e; parameters rho; rho = 0.5^0.3;\n"
+        "model(linear); y = rho*y(-1) + e; end;\nshocks; var e; stderr 1; end;\nvarobs y;\n"
+    )
+    assert_says(source(path), "Confirmation at the calibration", r"$\approx 0.8122524$")

@@ -46,7 +46,8 @@ def order(checked: LocalCheck) -> Condition:
             free = checked.branch.dimension
         detail = f"{counted(free, 'parameter')}, and {shown} has {counted(most, 'coefficient')}"
         data = {"parameters": free, "moments": most}
-        return Condition("holds" if free <= most else "fails", detail, "Komunjer and Ng (2011)", data)
+        source = "Rothenberg (1971)" if model.is_var else "Komunjer and Ng (2011)"
+        return Condition("holds" if free <= most else "fails", detail, source, data)
     count, needed = restriction_count(model), size * (size - 1) // 2
     detail = f"{counted(count, 'restriction')}, {needed} needed"
     if count < 0:

@@ -18,6 +18,7 @@ from idcheck.reporting.latex.text import TeX, width
 from idcheck.results.check import Check
 
 _MOST_CHARACTERS = 4500  # of formulas in one exhibit: about a page
+_WIDEST_ENTRY = 60  # characters; a longer fraction is broken across lines, and a row of those is unreadable
 _LARGEST_PICTURE = 60
 
 
@@ -51,8 +52,10 @@ class Algebra:
         formulas = []
         for label, row in zip(shown.rows, shown.entries.tolist()):
             terms = [term(weight, column) for weight, column in zip(row, shown.columns) if weight != 0]
+            if any(width(each) > _WIDEST_ENTRY for each in terms):
+                return None
             formulas.append((self._notation.name(label), TeX(rf"$\displaystyle {summed(terms or ['0'])}$")))
-        return _if_short(formulas)
+        return _if_short(formulas, share=0.5)
 
     def picture(self) -> TeX | None:
         """The Jacobian's zeros, with the columns that a null vector uses and the rows that they meet."""
@@ -127,8 +130,7 @@ class Algebra:
         blank = [TeX()] * shock.matrix.rows
         sources = [TeX(f"$f_{{{at + 1}}}$") for at in range(shock.selection.cols)]
         selection = tables.matrix(f"Q_{{{j}}}", blank[:count], sources, self._cells(shock.selection))
-        box = tables.matrix(
-            f"M_{{{j}}}", blank, [*map(self._notation.name, names)], self._cells(shock.matrix)
-        )
+        cells = self._cells(shock.matrix.applyfunc(sympy.factor))  # Q_j f may cancel what its terms share
+        box = tables.matrix(f"M_{{{j}}}", blank, [*map(self._notation.name, names)], cells)
         shown = box or f"$M_{{{j}}}$ is too wide to show."
         return tables.side_by_side([selection, shown] if selection else [shown])

@@ -72,6 +72,10 @@ class Fitted:
             for name, own in shown.items()
         ]
 
+    def regimes(self) -> Rows:
+        regimes = self._result.regimes or {}
+        return [[name, own.first, own.last, own.observations] for name, own in regimes.items()]
+
     def first_stage(self) -> Rows:
         name = self._notation.name
         return [

@@ -122,7 +122,7 @@ def bracketed(source: str) -> str:
 
 def _decimal(value: sympy.Rational) -> bool:
     """Whether it was probably typed as a decimal, or is too long to be shown as a fraction."""
-    return (value.q > 4 and 10**10 % value.q == 0) or max(abs(value.p), value.q) > 10**20
+    return (value.q > 4 and 10**10 % value.q == 0) or value.q > 10**9 or abs(value.p) > 10**20
 
 
 def _rational(value: sympy.Rational) -> str:

@@ -22,7 +22,7 @@ from idcheck.reporting.latex.tables import Rows
 from idcheck.reporting.latex.text import TeX, escape, number, width
 from idcheck.wording import counted
 
-_MOST_PICTURES = 6
+_MOST_PICTURES = 8
 _MOST_MATRICES = 12
 _MOST_FORMULAS = 40  # cells of a matrix that is too large to set
 _MOST_EQUATIONS = 150
@@ -116,12 +116,16 @@ class Patterns:
         others = f" Its other cells are {', '.join(cells)}{rest}." if stated else ""
         return TeX(f"\\idcheckragged{{{text}, with {counted(zeros, 'zero')} and {free}.{others}}}\n")
 
+    def _has_only_signs(self, key: str) -> bool:
+        cells = (cell for row in self._shown[key]["cells"] for cell in row)
+        return is_response(key) and all(cell in ("*", "+", "-") for cell in cells)
+
     def matrices(self) -> TeX:
-        """Those that fit, and a summary of each other one."""
-        patterns = self._patterns
+        """Set the matrices that fit, and sum up the others. Responses that only have signs are left out."""
+        patterns = [each for each in self._patterns if not self._has_only_signs(each.name)]
         boxes = [self._matrix(pattern) for pattern in patterns]
         summaries = [self._summary(pattern) for pattern, box in zip(patterns, boxes) if not box]
-        rest = len(self._shown) - len(patterns)
+        rest = len(self._shown) - len(self._patterns)
         if rest:
             summaries.append(TeX(f"\\idcheckragged{{{counted(rest, 'further pattern')} cannot be shown.}}\n"))
         return TeX(tables.side_by_side([box for box in boxes if box]) + "".join(summaries))

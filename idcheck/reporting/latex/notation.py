@@ -153,6 +153,8 @@ class Notation:
     def name(self, name: str) -> TeX:
         if isinstance(name, TeX) or re.fullmatch(r"equation \d+|\d+", name):
             return escape(name)
+        if name not in self._names and re.fullmatch(r"\w+([*^]\w+)+", name):  # a shock of a pruned solution
+            return self.prose(name)
         return TeX(f"${self._named(name)}$")
 
     def names(self, names: Iterable[str], most: int = 12) -> TeX:
@@ -230,15 +232,19 @@ class Notation:
             return code(match[1] or match[2])
         if _ENGLISH.fullmatch(text) or _ARTICLE.match(match.string, match.start()):
             return escape(text)
-        parts = self._pieces[1].split(text)
-        atoms = parts[1::2]
+        atoms = self._pieces[1].split(text)[1::2]
         if len(atoms) > 1 and not all(re.fullmatch(_NUMBER, atom) for atom in atoms):
             formula = self._parsed(text, Printer(self._named, lambda _: CONSTANT))
             if formula and width(formula) > _LONGEST_FORMULA:
                 return "[a long formula]"
             if formula and all(atom not in self._patterns for atom in atoms):
                 return formula
-        return "".join(self._atom(part) if at % 2 else escape(part) for at, part in enumerate(parts))
+        return self.word_by_word(text)
+
+    def word_by_word(self, text: str) -> TeX:
+        """Set the names and numbers of a text where they stand. Nothing is read as a formula."""
+        parts = self._pieces[1].split(text)
+        return TeX("".join(self._atom(part) if at % 2 else escape(part) for at, part in enumerate(parts)))
 
     def prose(self, text: str) -> TeX:
         """A sentence of the check, with the model's names and any formulas set as mathematics."""

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from functools import partial
 
 from idcheck.reporting import phrases
-from idcheck.reporting.latex.notation import Notation
+from idcheck.reporting.conditions import bears_on_verdict
+from idcheck.reporting.latex.notation import Notation, parsed
 from idcheck.reporting.latex.plots import Curves
 from idcheck.reporting.latex.tables import Rows
-from idcheck.reporting.latex.text import TeX, at_most, exact, fixed, number
+from idcheck.reporting.latex.text import TeX, at_most, exact, fixed, number, scientific
 from idcheck.results.check import Check, Target
 
 _COLOURS = {"identified": "good", "holds": "good", "not_identified": "bad", "fails": "bad"}
@@ -54,12 +55,16 @@ class Findings:
     def _evidence(self, kind: str | None) -> str:
         """A star refers to the caveat, which stands under the table."""
         if not kind:
-            return "--"
+            return "–"
         return f"{kind}*" if self._result.local.caveat else kind
 
     def caveat(self) -> str:
         words = self._result.local.caveat
         return f" * The verdict holds {words}." if words else ""
+
+    def conditions(self, deciding: bool) -> list[str]:
+        """Name the conditions that bear on the verdict, or else the others."""
+        return [name for name in self._result.conditions if bears_on_verdict(self._result, name) == deciding]
 
     def provisos(self) -> list[tuple[str, TeX]]:
         formulas = (self._notation.math(f"{proviso} ≠ 0") for proviso in self._result.provisos)
@@ -75,13 +80,26 @@ class Findings:
         sizes += zip((f"1e{power}" for power in digits), ("the first precision", "four times that"))
         return [TeX(f"{at_most(size, 1)} at {precision}") for size, precision in sizes]
 
+    def is_at_calibration(self) -> bool:
+        point, values = self._result.certificate["point"], self._result.model.get("values", {})
+        return bool(point) and all(
+            name in values and math.isclose(parsed(text), parsed(values[name]), rel_tol=1e-14)
+            for name, text in point.items()
+        )
+
     def point(self) -> Rows:
-        """The parameters first, since a long table is cut short."""
+        """The parameters come first, since a long table is cut short."""
         point = self._result.certificate["point"]
-        modular = self._result.certificate.get("modulus")
         names = sorted(point, key=lambda name: name not in self._result.parameters)
-        shown = str if modular else partial(exact, fractions="minor" in self._result.certificate)
-        return [[self._notation.name(name), shown(point[name])] for name in names]
+        return [[self._notation.name(name), self._coordinate(point[name])] for name in names]
+
+    def _coordinate(self, text: str) -> str:
+        certificate = self._result.certificate
+        if certificate.get("modulus"):
+            return text
+        if "(" in text:  # a calibration may be a formula
+            return TeX(rf"$\approx {scientific(float(parsed(text)), 8)}$")
+        return exact(text, fractions="minor" in certificate)
 
     def null_vectors(self) -> tuple[list[object], Rows]:
         """The header and the rows."""
