@@ -27,7 +27,10 @@ def lagged(columns: Array, lags: Sequence[int]) -> Array:
 
 def prepared(model: MatrixModel, data: Data, trend: str) -> Data:
     """Return the data with the lags of the exogenous regressors, and the instruments less their dynamics."""
-    model.refuse_inputs("`estimate`", "leave them out, and take their effect off the data or use --trend")
+    if model.inputs_in_words:
+        problem = f"`estimate` cannot take a state space with {model.inputs_in_words}"
+        remedy = "leave them out, and take their effect off the data or use --trend"
+        raise InputError(problem, remedy, model.where)
     if model.correlated:
         remedy = "write the shocks as combinations of orthogonal ones, as in s1*e1 and c*e1 + s2*e2"
         raise InputError("`estimate` cannot take a state space with a 'covariance'", remedy, model.where)

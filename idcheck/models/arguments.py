@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import sympy
@@ -28,6 +29,15 @@ def measurement_errors(instruments: tuple[str, ...]) -> Pattern:
     return Pattern("P", instruments, instruments).filled(
         [[Free() if j <= i else sympy.S.Zero for j in size] for i in size]
     )
+
+
+def signs_in(grid: Grid, pattern: Pattern) -> Iterator[Restriction]:
+    """Yield the inequality of each cell that was marked + or -. The pattern is the one made of the grid."""
+    for i, j, symbol in pattern:
+        mark = grid.cells[i][j]
+        if isinstance(mark, Free) and mark.sign:
+            text = f"{pattern.label(i, j)} {'>' if mark.sign > 0 else '<'} 0"
+            yield Restriction(mark.sign * symbol, ">", text, pattern.place(i))
 
 
 class Arguments:
@@ -73,18 +83,14 @@ class Arguments:
             refuse_coded_signs(grid, name)
         pattern = self.patterns[name] = Pattern.stated(name, self.names[rows], self.names[columns], grid)
         for i, row in enumerate(grid.cells):
-            for j, cell in enumerate(row):
+            for cell in row:
                 if isinstance(cell, Same):
                     problem = f"{name} holds =, which stands for a cell of the first regime"
                     remedy = "write * or a number here, and = only under a later regime"
                     raise InputError(problem, remedy, pattern.place(i))
                 if isinstance(cell, Free) and cell.letter:
                     self.letters[cell.letter] = name, pattern.place(i)
-                if isinstance(cell, Free) and cell.sign:
-                    text = f"{pattern.label(i, j)} {'>' if cell.sign > 0 else '<'} 0"
-                    self.signs.append(
-                        Restriction(cell.sign * pattern.cells[i][j], ">", text, pattern.place(i))
-                    )
+        self.signs += signs_in(grid, pattern)
 
     def default(self, name: str, rows: str, columns: str) -> None:
         """A matrix that was not given is free."""

@@ -57,7 +57,8 @@ def _relations(model: MatrixModel, entries: Sequence[tuple[Combination, sympy.Ex
         for at, weight in sorted(vector.items()):
             for key, inner in tied[at][0].items():
                 relation[key] += sympy.Rational(int(weight.p), int(weight.q)) * inner
-        if kept := {key: weight for key, weight in relation.items() if weight != 0}:
+        kept = {key: weight for key, weight in relation.items() if weight != 0}
+        if kept:
             relations.append(kept)
     return relations
 

@@ -75,7 +75,9 @@ class Directions:
         holders: dict[object, set[int]] = defaultdict(set)
         for name, pattern in self.model.patterns.items():
             for i, j, cell in pattern:
-                for key in [(name, i, j)] if cell.is_number and cell != 0 else cell.free_symbols:
+                is_known = cell.is_number and cell != 0  # a known cell ties the shocks that would negate it
+                keys = [(name, i, j)] if is_known else cell.free_symbols
+                for key in keys:
                     holders[key].update(self._owners(name, i, j))
         tied = list(holders.values())
         for restriction in self.model.equalities:

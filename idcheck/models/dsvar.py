@@ -41,8 +41,8 @@ class DSVAR(MatrixModel):
     """A VAR whose shocks are told apart by their dynamics: y = G y(-1) + F z and z = R z(-1) + e.
 
     R is required, F is free if it is missing, and G zero. Several `lags` have the matrices G1, G2, ...
-    With `states`, the first equation is that of
-    latent states k, and y = Pi_k k + Pi_z z. The other arguments, and the forms of a matrix, are SVAR's.
+    With `states`, the first equation is that of latent states k, and y = Pi_k k + Pi_z z. The other
+    arguments, and the forms of a matrix, are SVAR's.
     """
 
     kind = "dsvar"
@@ -103,17 +103,16 @@ class DSVAR(MatrixModel):
         arguments.read("long_run", long_run, "variables", "shocks")
         arguments.read_instruments(Phi)
         self.lags = len(self.lag_names) + 1
-        self.is_var = not given(states) and len(arguments.names["variables"]) == len(
-            arguments.names["shocks"]
-        )
+        is_square = len(arguments.names["variables"]) == len(arguments.names["shocks"])
+        self.is_var = is_square and not given(states)
         # With one lag, rotations are the only equivalences of a VAR (their Proposition 1). A VAR is also
         # invertible and of known order by construction.
         self.rotates = self.is_var and self.lags <= 2
         self.theories = ("proxy", "beaudry") if self.lags <= 2 else ()
         if not self.is_var:
             self.theories += ("state_space",)
-        self._state(arguments, restrictions, focus, values)
-        self._state_exogenous(exogenous, exogenous_lags)
+        self._build(arguments, restrictions, focus, values)
+        self._read_exogenous(exogenous, exogenous_lags)
 
     def _read_lags(self, arguments: Arguments, moved: str, lags: Any, matrices: dict[str, Any]) -> list[str]:
         """Read G, or G1, G2, ..., and return their names. A single lag is called G however it was given."""
@@ -122,9 +121,7 @@ class DSVAR(MatrixModel):
             if not _LAG.fullmatch(name):
                 raise unknown_name("key", name, self.file_keys(), sourced(matrices[name]).where)
         numbers = {name: int(name[1:] or 1) for name in stated}
-        where = (
-            sourced(stated[max(numbers, key=numbers.__getitem__)]).where if stated else sourced(lags).where
-        )
+        where = sourced(stated[max(numbers, key=numbers.__getitem__)] if stated else lags).where
         highest = max(numbers.values(), default=int(moved == "states"))
         count = read_count(lags, "lags", 0, _MOST_LAGS) if given(lags) else highest
         if highest > min(count, _MOST_LAGS):
@@ -193,7 +190,7 @@ class DSVAR(MatrixModel):
         return (*endogenous, *(f"z_{name}" if name in endogenous else name for name in self.shocks))
 
     def state_space(self, m: Matrices) -> tuple[Dual, Dual, Dual, Dual]:
-        """Their eqs. 10-13."""
+        """This is the form of Beaudry et al. (2022), eqs. 10-13."""
         loading, persistence = m["F"], m["R"]
         if not self.lag_names:
             return persistence, persistence.identity(), loading @ persistence, loading
@@ -212,7 +209,7 @@ class DSVAR(MatrixModel):
         return m["Pi_k"] @ m["F"] + m["Pi_z"] if self.states else m["F"]
 
     def autoregression(self, m: Matrices) -> list[Dual]:
-        """Their eq. 6."""
+        """These are the lags of Beaudry et al. (2022), eq. 6."""
         filtered = m["F"].T.solve((m["F"] @ m["R"]).T).T
         own = [m[name] for name in self.lag_names]
         carried = [filtered, *(-(filtered @ matrix) for matrix in own)]

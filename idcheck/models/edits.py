@@ -27,9 +27,9 @@ from idcheck.wording import counted, listed
 class EditableModel(RestrictedPatterns):
     """Immutable once built: the methods that change a model return a new one."""
 
-    call_line: int | None = None
+    _call_line: int | None = None
     script_notes: tuple[str, ...] = ()
-    _left_out: tuple[str, ...] = ()  # the parts of a script's VAR that were not read
+    _unread: tuple[str, ...] = ()  # the parts of a script's VAR that were not read
     _stand_ins: Mapping[str, Restriction] = {}
     _stand_in_digits: frozenset[int] = frozenset()
 
@@ -118,14 +118,14 @@ class EditableModel(RestrictedPatterns):
     def from_script(self, call: Location, notes: Iterable[str], left_out: Iterable[str] = ()) -> Self:
         """The model as that of one call in a script, with notes on how the call was read."""
         other = copy.copy(self)
-        other.where, other.call_line, other.script_notes = call, call.line, tuple(notes)
-        other._left_out = tuple(left_out)
+        other.where, other._call_line, other.script_notes = call, call.line, tuple(notes)
+        other._unread = tuple(left_out)
         return other
 
     def require_whole_script(self) -> None:
         """Refuse an estimate that would silently differ from the script's own."""
-        if self._left_out:
-            problem = f"an estimate would leave out the script's {' and its '.join(self._left_out)}"
+        if self._unread:
+            problem = f"an estimate would leave out the script's {' and its '.join(self._unread)}"
             remedy = "state the model in a YAML file, with 'exogenous' columns of the data or A1, A2, ..."
             raise InputError(problem, remedy, self.where)
 
@@ -181,7 +181,8 @@ class EditableModel(RestrictedPatterns):
 
     def with_values(self, values: Mapping[str, Any]) -> Self:
         other = self._copy()
-        if valued := self.pi_as_number.intersection(map(str, values)):
+        valued = self.pi_as_number.intersection(map(str, values))
+        if valued:
             other.pi_as_name |= valued
             other._settle()
         other.values = {
@@ -279,7 +280,7 @@ class EditableModel(RestrictedPatterns):
             "equalities": [str(restriction) for restriction in self.equalities],
             "inequalities": [str(restriction) for restriction in self.inequalities],
             "values": {name: to_text(value) for name, value in self.values.items()},
-            **({"line": self.call_line} if self.call_line else {}),
+            **({"line": self._call_line} if self._call_line else {}),
             **({"known": {name: to_text(value) for name, value in self.known.items()}} if self.known else {}),
             **({"narrative": [sign.text for sign in self.narrative]} if self.narrative else {}),
         }

@@ -41,6 +41,11 @@ from idcheck.wording import listed
 Matrices = Mapping[str, Dual]
 
 
+_SHARED_KEYS = (
+    *("impact", "long_run", "instruments", "Phi", "exogenous", "exogenous_lags"),
+    *("restrictions", "focus", "values"),
+)
+
 FAMILIES: dict[str, type[MatrixModel]] = {}
 """Every family that has been defined, by its `kind`."""
 
@@ -52,7 +57,6 @@ class MatrixModel(EditableModel):
     equation = ""  # in plain text
     presentation = Presentation()
     theories: tuple[str, ...] = ()  # whose named conditions apply; `analysis.conditions` lists them
-    square: ClassVar[bool] = False  # whether there is always one shock for each variable
     is_var = False  # whether the variables follow a VAR with `lags` lags and an invertible impact matrix
     lags: int
     cointegration = 0
@@ -83,10 +87,11 @@ class MatrixModel(EditableModel):
 
     def __init__(self, **keys: Any) -> None:
         """Each argument is a key of the model file. A matrix that is not given is free."""
-        for key in sorted(keys.keys() - set(self.file_keys())):
-            raise unknown_name("key", key, self.file_keys())
+        unknown = keys.keys() - set(self.file_keys())
+        if unknown:
+            raise unknown_name("key", min(unknown), self.file_keys())
         axes = ("variables", "shocks", "states", "instruments")
-        arguments = Arguments(self.square, **{axis: keys.get(axis) for axis in axes})
+        arguments = Arguments(square=self.is_var, **{axis: keys.get(axis) for axis in axes})
         shapes = {name: _named_axes(self.role(name)) for name in (*self.roles, "impact", "long_run")}
         for name, shape in shapes.items():
             arguments.read(name, keys.get(name), *shape)
@@ -94,10 +99,10 @@ class MatrixModel(EditableModel):
         arguments.require_shocks()
         for name in self.roles:
             arguments.default(name, *shapes[name])
-        self._state(arguments, *map(keys.get, ("restrictions", "focus", "values")))
-        self._state_exogenous(keys.get("exogenous"), keys.get("exogenous_lags"))
+        self._build(arguments, *map(keys.get, ("restrictions", "focus", "values")))
+        self._read_exogenous(keys.get("exogenous"), keys.get("exogenous_lags"))
 
-    def _state_exogenous(self, names: Any, lags: Any) -> None:
+    def _read_exogenous(self, names: Any, lags: Any) -> None:
         self.exogenous = read_exogenous(names, (*self.variables, *self.states, *self.instruments))
         self.exogenous_lags = read_exogenous_lags(lags, self.exogenous)
         if self.exogenous and not self.is_var:
@@ -107,12 +112,11 @@ class MatrixModel(EditableModel):
 
     @classmethod
     def file_keys(cls) -> list[str]:
-        """Those of a model file: the constructor's own, or else the matrices and what every family takes."""
+        """List the keys of a model file: the constructor's own, or else the matrices and the usual ones."""
         named = inspect.signature(cls).parameters.values()
-        shared = ["impact", "long_run", "instruments", "Phi", "exogenous", "exogenous_lags"]
-        shared += ["restrictions", "focus", "values"]
         own = [argument.name for argument in named if argument.kind is argument.KEYWORD_ONLY]
-        return own or ["variables", "shocks", *(() if cls.square else ("states",)), *cls.roles, *shared]
+        axes = ["variables", "shocks"] if cls.is_var else ["variables", "shocks", "states"]
+        return own or [*axes, *cls.roles, *_SHARED_KEYS]
 
     @classmethod
     def has_key(cls, key: str) -> bool:
@@ -123,7 +127,7 @@ class MatrixModel(EditableModel):
         raise NotImplementedError
 
     def orthonormal_state_space(self, m: Matrices) -> tuple[Dual, Dual, Dual, Dual]:
-        """The same, with correlated shocks made orthonormal in their order. That takes square roots."""
+        """Return `state_space` with correlated shocks made orthonormal in their order, by square roots."""
         return self.state_space(m)
 
     @property
@@ -145,7 +149,7 @@ class MatrixModel(EditableModel):
         return [self.impact(m)]
 
     def refuse_further_moments(self, what: str, remedy: str) -> None:
-        """For an analysis that takes the data to have one covariance matrix, and nothing more."""
+        """Stop an analysis that takes the data to have one covariance matrix, if they show more."""
         if self.beyond_covariance:
             raise InputError(f"{what} cannot take a model with {self.beyond_covariance}", remedy, self.where)
 
@@ -154,12 +158,6 @@ class MatrixModel(EditableModel):
         """What the data show beside a spectrum, which an analysis must use or refuse by name."""
         kinds = {"intercepts": self.uses_means, "'exogenous' series": self.exogenous and not self.is_var}
         return " and ".join(words for words, stated in kinds.items() if stated)
-
-    def refuse_inputs(self, what: str, remedy: str) -> None:
-        if self.inputs_in_words:
-            raise InputError(
-                f"{what} cannot take a state space with {self.inputs_in_words}", remedy, self.where
-            )
 
     @property
     def stated_inequalities(self) -> list[Restriction]:
@@ -351,7 +349,7 @@ class MatrixModel(EditableModel):
         return A, loading, reading, self.with_instruments(m, D)
 
     def covariance(self, m: Matrices) -> Dual:
-        """Of the forecast errors of a VAR, and of the instruments after them."""
+        """Return the covariance of a VAR's forecast errors, with the instruments after them."""
         loadings = self.with_instruments(m, self.impact(m))
         return loadings @ loadings.T
 
@@ -366,7 +364,7 @@ class MatrixModel(EditableModel):
         return {}
 
     def input_moments(self, m: Matrices) -> list[Dual]:
-        """The same as a list of matrices, for φ: the responses to the regressors, and then the means."""
+        """List what `beside_spectrum` adds to φ: the responses to the regressors, and then the means."""
         return []
 
     # Evaluation
@@ -431,7 +429,7 @@ class MatrixModel(EditableModel):
         return EquationSystem(self.program, coordinates, equations, blocks, derived)
 
     def expanded(self, point: Point, field: Field) -> Point:
-        """A point with the symbols that restrictions eliminated, as the model before them needs it."""
+        """Add to a point the values of the symbols that restrictions have eliminated."""
 
         def coordinate(name: str) -> Scalar:
             if name not in self.solved:
@@ -466,7 +464,8 @@ class MatrixModel(EditableModel):
 
     def _require_smooth(self, expression: sympy.Expr, what: str, where: Location | None) -> None:
         """A kink makes the rank differ between open regions, so that there is no generic verdict."""
-        if kinks := self.program.kinks(self.program.compile(expression)):
+        kinks = self.program.kinks(self.program.compile(expression))
+        if kinks:
             remedy = "write one smooth branch, and bound its parameters with a restriction such as a > 0"
             raise InputError(f"{what} uses {listed(sorted(kinks))}, which has a kink", remedy, where)
 
@@ -490,4 +489,5 @@ def _named_axes(role: Role) -> tuple[str, str]:
 
 def _lines(noun: str, names: Sequence[str], chosen: Iterable[int]) -> str:
     picked = [names[at] for at in chosen]
-    return f"{noun}{'s' * (len(picked) > 1)} {', '.join(picked) if len(picked) < 9 else listed(picked, 8)}"
+    label = f"{noun}s" if len(picked) > 1 else noun
+    return f"{label} {', '.join(picked) if len(picked) < 9 else listed(picked, 8)}"

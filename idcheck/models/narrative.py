@@ -55,10 +55,12 @@ def not_used(signs: Sequence[NarrativeSign], reason: str) -> list[str]:
     if not signs:
         return []
     names = listed([f"'{sign.text}'" for sign in signs], 4)
-    return [f"The narrative {f'signs {names} are' if signs[1:] else f'sign {names} is'} not used: {reason}."]
+    subject = f"signs {names} are" if len(signs) > 1 else f"sign {names} is"
+    return [f"The narrative {subject} not used: {reason}."]
 
 
 def refuse_narrative(signs: Sequence[NarrativeSign]) -> None:
-    for sign in signs:
+    if signs:
+        sign = signs[0]
         problem = f"'{sign.text}' is a narrative sign, which only `estimate` can use, for it needs the data"
         raise InputError(problem, f"leave it out here, as with --free '{sign.text}'", sign.where)

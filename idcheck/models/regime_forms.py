@@ -9,7 +9,7 @@ from typing import Any
 
 from idcheck import limits
 from idcheck.errors import InputError, Location, unknown_name
-from idcheck.models.arguments import given
+from idcheck.models.arguments import given, signs_in
 from idcheck.models.pattern import Pattern
 from idcheck.models.restrictions import Restriction
 from idcheck.notation.grid import Free, Same
@@ -42,7 +42,8 @@ def read_regimes(argument: Any) -> dict[str, Differences]:
     for name in regimes:
         require_name(name, source.where)
     first = next(iter(regimes))
-    for key, value in regimes[first].items():
+    if regimes[first]:
+        key, value = next(iter(regimes[first].items()))
         problem = f"the first regime, {first}, is the model as written, so it has no {key} of its own"
         remedy = "state its matrices outside 'regimes'; = and relative variances belong to later regimes"
         raise InputError(problem, remedy, value.where)
@@ -91,20 +92,16 @@ def has_own_lags(differences: Differences) -> bool:
 
 
 def read_pattern(shape: Pattern, source: Source, first: Pattern | None) -> tuple[Pattern, list[Restriction]]:
-    """A later regime's matrix, and the signs in its cells. An = takes the cell of `first`."""
+    """Read a later regime's matrix, and the signs in its cells. An = takes the cell of `first`."""
     if isinstance(source.value, Free):
         return Pattern.free(shape.name, shape.rows, shape.columns), []
     grid = read_grid(source, shape.name, shape.rows, shape.columns)
     pattern = Pattern.stated(shape.name, shape.rows, shape.columns, grid)
-    shared, signs = {}, []
-    for i, j, own in pattern:
-        cell, where = grid.cells[i][j], pattern.place(i)
-        if isinstance(cell, Same):
+    shared = {}
+    for i, j, _ in pattern:
+        if isinstance(grid.cells[i][j], Same):
             if first is None:
                 remedy = "write * or a number; = is for A, B, Phi and the variances"
-                raise InputError(f"{shape.name} cannot hold =", remedy, where)
+                raise InputError(f"{shape.name} cannot hold =", remedy, pattern.place(i))
             shared[i, j] = first.cells[i][j]
-        elif isinstance(cell, Free) and cell.sign:
-            text = f"{pattern.label(i, j)} {'>' if cell.sign > 0 else '<'} 0"
-            signs.append(Restriction(cell.sign * own, ">", text, where))
-    return pattern.with_cells(shared), signs
+    return pattern.with_cells(shared), list(signs_in(grid, pattern))

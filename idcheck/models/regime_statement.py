@@ -45,7 +45,7 @@ _FREED = re.compile(r"free\s+(\w+\.variances\[.*\])")
 class StatedRegimes(SVAR):
     """The part of `RegimeSVAR` that reads its arguments, and that says how they were read."""
 
-    takes_more_shocks = True
+    _takes_more_shocks = True
 
     def __init__(self, *, regimes: Any = None, non_gaussian: Any = None, **keys: Any) -> None:
         self._arguments = read_regimes(regimes), non_gaussian
@@ -67,17 +67,23 @@ class StatedRegimes(SVAR):
 
     @property
     def equation(self) -> str:  # type: ignore[override]
-        regimes = [f"in the regimes {listed(self.regimes, 5)}"] * bool(self.later)
-        own = [f"with lags of its own in {listed(self.own_lags, 5)}"] * bool(self.own_lags)
-        return ", ".join([super().equation, *regimes, *own])
+        text = super().equation
+        if self.later:
+            text += f", in the regimes {listed(self.regimes, 5)}"
+        if self.own_lags:
+            text += f", with lags of its own in {listed(self.own_lags, 5)}"
+        return text
 
     @property
     def presentation(self) -> Presentation:  # type: ignore[override]
-        remark = (
-            r"The variances are those of the first regime. In a later regime $r$ they are $\lambda^r$, and"
-            r" a matrix that carries its name takes the place of the first regime's."
-        ) * bool(self.later)
-        remark += r" The fourth cumulants of the shocks are $\kappa$." * bool(self.non_gaussian)
+        remark = ""
+        if self.later:
+            remark = (
+                r"The variances are those of the first regime. In a later regime $r$ they are $\lambda^r$,"
+                r" and a matrix that carries its name takes the place of the first regime's."
+            )
+        if self.non_gaussian:
+            remark += r" The fourth cumulants of the shocks are $\kappa$."
         return replace(super().presentation, remark=remark.strip())
 
     def describe(self) -> dict[str, Any]:
@@ -106,18 +112,19 @@ class StatedRegimes(SVAR):
 
     # Reading the arguments
 
-    def _state(self, arguments: Arguments, restrictions: Any, focus: Any, values: Any) -> None:
+    def _build(self, arguments: Arguments, restrictions: Any, focus: Any, values: Any) -> None:
         variables, shocks = arguments.require("variables"), arguments.require("shocks")
         if len(shocks) > len(variables) and self.cointegration:
             problem = "cointegration cannot be combined with more shocks than variables"
             raise InputError(problem, "leave one of them out", arguments.places["shocks"])
-        for name in arguments.patterns.keys() & {"alpha", "beta"}:
+        if "beta" in arguments.patterns:
             problem = "patterns on alpha and beta cannot be combined with regimes or non_gaussian"
-            raise InputError(problem, "check them in a plain SVAR", arguments.patterns[name].place())
-        super()._state(arguments, restrictions, focus, values)
+            where = arguments.patterns["beta"].place() or arguments.patterns["alpha"].place()
+            raise InputError(problem, "check them in a plain SVAR", where)
+        super()._build(arguments, restrictions, focus, values)
 
-    def _state_more(self) -> None:
-        super()._state_more()
+    def _add_own_restrictions(self) -> None:
+        super()._add_own_restrictions()
         regimes, non_gaussian = self._arguments
         del self._arguments
         self._positive: tuple[Restriction, ...] = ()
@@ -135,7 +142,8 @@ class StatedRegimes(SVAR):
 
     def _add_regime(self, regime: str, differences: Differences) -> None:
         self.regimes += (regime,)
-        self.own_lags += (regime,) * has_own_lags(differences)
+        if has_own_lags(differences):
+            self.own_lags += (regime,)
         ones = Pattern(f"{regime}.variances", ("variance",), self.shocks).filled(
             [[sympy.S.One] * len(self.shocks)]
         )
@@ -177,7 +185,8 @@ class StatedRegimes(SVAR):
         if stem == "impact" and not self.contemporaneous:
             return self._pattern(f"{regime}.B", where)
         if name in self.stated:
-            return super()._pattern(name, where) if stem not in ("P", "Pi") else super()._pattern("P", where)
+            # The user can restrict neither P nor Pi, and asking for "P" raises the error that says so.
+            return super()._pattern("P" if stem in ("P", "Pi") else name, where)
         if is_response(stem) and self._has_other_response(regime, stem):
             return self._own_response(regime, stem, where)
         if self._has_other_lags(regime) and self.has_key(stem) and self.role(stem).lag:
@@ -294,11 +303,14 @@ class StatedRegimes(SVAR):
         for regime in self.later:
             names = self._left_behind(regime)
             if names:
-                repeatable = [name for name in names if name in can_be_stated]
-                yield (
+                note = (
                     f"The restrictions on {listed(names)} are taken to hold in {self.regimes[0]}, and not in"
                     f" {regime}, where those matrices differ."
-                ) + f" If those on {listed(repeatable)} hold there too, repeat them there." * bool(repeatable)
+                )
+                repeatable = [name for name in names if name in can_be_stated]
+                if repeatable:
+                    note += f" If those on {listed(repeatable)} hold there too, repeat them there."
+                yield note
         if self.non_gaussian and not self.has_square_impact:
             yield "With more shocks than variables, the verdict takes the higher cumulant to be the fourth."
 

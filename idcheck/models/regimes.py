@@ -32,7 +32,8 @@ class RegimeSVAR(StatedRegimes):
 
     @property
     def beyond_covariance(self) -> str:  # type: ignore[override]
-        return listed(["regimes"] * bool(self.later) + ["non-Gaussian shocks"] * bool(self.non_gaussian))
+        kinds = {"regimes": self.later, "non-Gaussian shocks": self.non_gaussian}
+        return listed([words for words, stated in kinds.items() if stated])
 
     # The regimes' matrices
 
@@ -61,12 +62,12 @@ class RegimeSVAR(StatedRegimes):
 
     def variances(self, regime: str, m: Matrices) -> Dual:
         """Λ, the diagonal matrix of the shocks' variances."""
-        return (
-            diagonal(m[f"{regime}.variances"]) if regime in self.later else m["B"].identity(len(self.shocks))
-        )
+        if regime in self.later:
+            return diagonal(m[f"{regime}.variances"])
+        return m["B"].identity(len(self.shocks))
 
     def covariance_in(self, regime: str, m: Matrices) -> Dual:
-        """Of the forecast errors, and of the instruments after them."""
+        """Return the covariance of a regime's forecast errors, with the instruments after them."""
         own = self.during(regime, m)
         impact, variances = self.impact(own), self.variances(regime, m)
         weighted = {"Phi": own["Phi"] @ variances, "P": own["P"]} if self.instruments else {}
@@ -89,10 +90,10 @@ class RegimeSVAR(StatedRegimes):
             moments.append(Moment(f"{regime}.Sigma", self.covariance_in(regime, m), symmetric=True))
             if f"{regime}.Pi" in self.patterns:
                 moments.append(Moment(f"{regime}.Pi", m[f"{regime}.Pi"]))
-        for regime in self.regimes if self.non_gaussian else ():
-            moments.append(
-                Moment(self.name_in(regime, "cumulants"), self.cumulant_in(regime, m), listed=True)
-            )
+        if self.non_gaussian:
+            for regime in self.regimes:
+                name = self.name_in(regime, "cumulants")
+                moments.append(Moment(name, self.cumulant_in(regime, m), listed=True))
         return moments
 
     def effects(self, m: Matrices) -> list[Dual]:
@@ -107,11 +108,11 @@ class RegimeSVAR(StatedRegimes):
     def reduced_dimension(self) -> int:
         size, whole = len(self.variables), len(self.variables) + len(self.instruments)
         lags = size**2 * sum(f"{regime}.Pi" in self.patterns for regime in self.later)
-        cumulants = math.comb(size + 3, 4) * len(self.regimes) * bool(self.non_gaussian)
+        cumulants = math.comb(size + 3, 4) * len(self.regimes) if self.non_gaussian else 0
         return super().reduced_dimension + len(self.later) * math.comb(whole + 1, 2) + lags + cumulants
 
     def rotates_at(self, m: Matrices) -> bool:
-        """The first regime can then only be rotated, and the other moments restrict those rotations."""
+        """A square impact matrix can only be rotated, and the other moments restrict those rotations."""
         return self.has_square_impact
 
     def invertible(self, m: Matrices) -> dict[str, Dual]:
@@ -140,9 +141,7 @@ class RegimeSVAR(StatedRegimes):
                 if regime in self.own_lags:
                     link = own["long_run"] - own["Pi"] @ own["long_run"] - impact
                 else:
-                    link = self._at_one(m) @ own["long_run"] - (
-                        m["A"] @ impact if self.contemporaneous else impact
-                    )
+                    link = self._at_one(m) @ own["long_run"] - self._times_a(m, impact)
                 links[f"{regime}.long_run"] = link
         return links
 
@@ -163,7 +162,7 @@ class RegimeSVAR(StatedRegimes):
             return impact
         if regime in self.own_lags:
             return (impact.identity() - m[f"{regime}.Pi"]).solve(impact)
-        return self._at_one(m).solve(m["A"] @ impact if self.contemporaneous else impact)
+        return self._at_one(m).solve(self._times_a(m, impact))
 
     def blocks(self) -> list[list[str]]:
         own = [pattern for name, pattern in self.patterns.items() if self.role(name).regime]

@@ -35,13 +35,13 @@ class RestrictedPatterns:
 
     kind: ClassVar[str]  # as a model file gives it
     roles: ClassVar[Mapping[str, Role]]  # of the family's own matrices, by their keys
-    takes_instruments: ClassVar[bool] = True
+    _takes_instruments: ClassVar[bool] = True
     left_out: tuple[str, ...] = ()  # parameters that went with a dropped observable or shock
     narrative: tuple[NarrativeSign, ...] = ()  # signs of shocks at dates, which are not among `restrictions`
     pi_as_number: frozenset[str] = frozenset()  # the spellings of pi that mean 3.14159...
     pi_as_name: frozenset[str] = frozenset()  # those that are parameters, which they then stay in every copy
 
-    def _state(self, arguments: Arguments, restrictions: Any, focus: Any, values: Any) -> None:
+    def _build(self, arguments: Arguments, restrictions: Any, focus: Any, values: Any) -> None:
         self.variables = arguments.require("variables")
         self.shocks = arguments.require("shocks")
         self.states = arguments.names.get("states", ())
@@ -51,10 +51,11 @@ class RestrictedPatterns:
         self.restrictions = list(arguments.signs)
         if self.impact_pattern and "impact" in self.stated:
             self._merge(self.stated.pop("impact"), self.impact_pattern)
-        self._state_more()
+        self._add_own_restrictions()
         self._read_restrictions(read_lines(restrictions) if given(restrictions) else [])
         if arguments.letters:
-            for letter in sorted(self._stated_names().intersection(arguments.letters)):
+            letter = min(self._stated_names().intersection(arguments.letters), default=None)
+            if letter:
                 name, where = arguments.letters[letter]
                 problem = f"{letter} alone marks a free cell of {name}, but is a parameter elsewhere"
                 raise InputError(problem, "rename the parameter, or mark free cells with *", where)
@@ -96,7 +97,7 @@ class RestrictedPatterns:
 
     # What a family adds
 
-    def _state_more(self) -> None:
+    def _add_own_restrictions(self) -> None:
         """Add the restrictions that the family's own arguments state."""
 
     def _pattern(self, name: str, where: Location | None) -> Pattern:
@@ -160,35 +161,42 @@ class RestrictedPatterns:
         return pattern, row, column
 
     def _read_restrictions(self, lines: Sequence[Source]) -> None:
-        loose: list[Restriction] = []
+        loose: list[Restriction] = []  # those that refer to no cell
         for line in eviews.translated(lines, len(self.variables)):
-            if isinstance(line.value, str) and (match := _INSTRUMENT.fullmatch(line.value.strip())):
-                self._add_instrument(match[1], read_names(Source(match[2], line.where), "shocks"), line.where)
+            added = _INSTRUMENT.fullmatch(line.value.strip()) if isinstance(line.value, str) else None
+            if added:
+                self._add_instrument(added[1], read_names(Source(added[2], line.where), "shocks"), line.where)
                 continue
             if is_narrative(line):
                 self.narrative += (read_narrative(line, self.shocks),)
                 continue
             restrictions, refers = self._read_restriction(line)
             _refuse_marks(restrictions)
-            loose += [] if refers else restrictions
+            if not refers:
+                loose += restrictions
             self.restrictions += restrictions
             if len(self.restrictions) > limits.RESTRICTIONS:
                 problem = f"there are more restrictions than the limit of {limits.RESTRICTIONS}"
                 raise InputError(problem, "state them as patterns", line.where)
-        # A new name may be tied to a cell. Anywhere else it is a misspelling, which would restrict nothing.
-        known = self._stated_names(skip=loose) if loose else set()
+        if loose:
+            self._refuse_new_names(loose)
+
+    def _refuse_new_names(self, loose: Sequence[Restriction]) -> None:
+        """A new name may be tied to a cell. Anywhere else it is a misspelling, and would restrict nothing."""
+        known = self._stated_names(skip=loose)
         for restriction in loose:
             inside, outside = uses_of_pi([restriction.expression])
             names = {symbol.name for symbol in restriction.expression.free_symbols} - (inside - outside)
-            for name in sorted(names - known):
-                if name in outside:
-                    raise InputError(f"unknown parameter '{name}'", HOW_TO_WRITE_PI, restriction.where)
-                raise unknown_name("parameter", name, sorted(known), restriction.where)
+            new = min(names - known, default="")
+            if new in outside:
+                raise InputError(f"unknown parameter '{new}'", HOW_TO_WRITE_PI, restriction.where)
+            if new:
+                raise unknown_name("parameter", new, sorted(known), restriction.where)
 
     def _add_instrument(self, name: str, shocks: Sequence[str], where: Location | None) -> None:
         """A new row of Phi, free for these shocks and zero for the others."""
         if (
-            not self.takes_instruments
+            not self._takes_instruments
             or name in self.instruments
             or len(self.instruments) >= limits.VARIABLES
         ):
@@ -210,7 +218,8 @@ class RestrictedPatterns:
         def resolve(name: str, indices: tuple[str, ...]) -> sympy.Expr:
             nonlocal references
             references += 1
-            if name == "irf" and len(indices) == 3 and len(span := _horizons(indices[2], line.where)) > 1:
+            span = _horizons(indices[2], line.where) if name == "irf" and len(indices) == 3 else range(1)
+            if len(span) > 1:
                 if ranges and len(span) != len(ranges[0]):
                     raise InputError("the ranges of horizons differ in length", "make them match", line.where)
                 ranges.append(span)
@@ -240,8 +249,8 @@ class RestrictedPatterns:
         symbol = parse_expression(text, where, resolve)
         if not symbol.is_Symbol:
             raise InputError(f"{text} is {to_text(symbol)}, not a parameter", "name a free parameter", where)
-        if "[" not in text and symbol.name not in (known := self._stated_names()):
-            raise unknown_name("parameter", symbol.name, sorted(known), where)
+        if "[" not in text and symbol.name not in self._stated_names():
+            raise unknown_name("parameter", symbol.name, sorted(self._stated_names()), where)
         return symbol.name
 
     def _shock_names(self, names: Any) -> tuple[str, ...]:
@@ -264,7 +273,7 @@ class RestrictedPatterns:
     def _settle(self) -> None:
         self._complete()
         restrictions = [*self._settle_pi(), *self.restrictions]
-        settled = settle(restrictions, lambda name: ("[" in name) + ("[" in name and is_response(name)))
+        settled = settle(restrictions, _expendability)
         self.solved = {symbol.name: value for symbol, value in settled.solved.items()}
         self.equalities, self.inequalities = settled.equalities, settled.inequalities
         self.redundant = settled.redundant
@@ -273,6 +282,13 @@ class RestrictedPatterns:
             for name, pattern in self.stated.items()
         }
         self._validate()
+
+
+def _expendability(name: str) -> int:
+    """An equality is solved for a free response first, then for a free cell, and last for a parameter."""
+    if "[" not in name:
+        return 0
+    return 2 if is_response(name) else 1
 
 
 def _refuse_marks(restrictions: Sequence[Restriction]) -> None:

@@ -57,9 +57,8 @@ class Contradiction(InputError):
     def among(cls, restrictions: Iterable[Restriction]) -> Contradiction:
         ordered = sorted(restrictions, key=lambda each: (each.where and each.where.line) or math.inf)
         named = dict.fromkeys(each.cited for each in ordered)
-        problem = (
-            f"no range of values satisfies {listed(named, 12)}{' together' * (len(named) > 1)} in this model"
-        )
+        together = " together" if len(named) > 1 else ""
+        problem = f"no range of values satisfies {listed(named, 12)}{together} in this model"
         error = cls(problem, _FIX, next((each.where for each in reversed(ordered) if each.where), None))
         error.restrictions = tuple(ordered)
         return error
@@ -74,6 +73,14 @@ def read_relations(line: Source, resolve: Resolve | None = None) -> tuple[list[R
     left, right = (from_python(side, line.where) for side in line.value.args)
     operator = line.value.rel_op.replace("==", "=")
     return [Relation(left, operator, right)], f"{to_text(left)} {operator} {to_text(right)}"
+
+
+def read_equation(line: Source, example: str) -> Relation:
+    """Read a line that must hold exactly one equation."""
+    relations, _ = read_relations(line)
+    if len(relations) != 1 or relations[0].operator != "=":
+        raise InputError("this is not one equation", example, line.where)
+    return relations[0]
 
 
 @dataclass
@@ -106,7 +113,7 @@ def slope(expression: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr | None:
 
 
 def _without_powers(expression: sympy.Expr) -> sympy.Expr:
-    """The same zeros: a repeated factor would hide the restriction from every derivative."""
+    """Take each factor once. The zeros stay, and a repeated factor would hide them from every derivative."""
     factors = [factor.as_base_exp() for factor in sympy.Mul.make_args(expression) if not factor.is_number]
     return sympy.Mul(*(base if power.is_positive else base**power for base, power in factors))
 

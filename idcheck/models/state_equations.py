@@ -20,7 +20,7 @@ from idcheck.algebra.budget import Budget, BudgetSpent
 from idcheck.errors import InputError, Location
 from idcheck.models.arguments import Arguments
 from idcheck.models.pattern import Pattern
-from idcheck.models.restrictions import read_relations
+from idcheck.models.restrictions import read_equation
 from idcheck.notation import arithmetic
 from idcheck.notation.cells import NOT_A_NUMBER
 from idcheck.notation.expressions import NAME, to_text
@@ -98,7 +98,7 @@ def read_equations(arguments: Arguments, equations: Any, exogenous: Sequence[str
     current = _solved(rights, places) | {name: {Term(name): sympy.S.One} for name in given}
     states = _states(rights, current, variables, where)
     arguments.names["states"] = tuple(map(str, states))
-    inputs = [*exogenous, *[CONSTANT] * (CONSTANT in used)]
+    inputs = [*exogenous, CONSTANT] if CONSTANT in used else exogenous
 
     def add(name: str, rows: Sequence[Term], columns: Sequence[Term], lag: int = 0) -> None:
         values = ({row: sympy.S.One} if row.lag else current[row.name] for row in rows)
@@ -112,8 +112,9 @@ def read_equations(arguments: Arguments, equations: Any, exogenous: Sequence[str
     for rows, on_states, on_shocks in sides:
         add(on_states, rows, states, lag=1)
         add(on_shocks, rows, list(map(Term, shocks)))
-    for rows, _, on_shocks in sides if inputs else ():
-        add(f"{on_shocks}u", rows, list(map(Term, inputs)))
+    if inputs:
+        add("Bu", states, list(map(Term, inputs)))
+        add("Du", list(map(Term, variables)), list(map(Term, inputs)))
 
 
 def _require_distinct(names: Sequence[str], where: Location | None) -> None:
@@ -144,13 +145,11 @@ def _read(line: Source, declared: Collection[str]) -> _Equation:
         text = normalise(line.value).strip().removesuffix(";")
         series = {*declared, text.partition("=")[0].strip()}
         line = replace(line, value=_DATED.sub(one_name, text))
-    relations, _ = read_relations(line)
-    if len(relations) != 1 or relations[0].operator != "=":
-        raise InputError("this is not one equation", _EXAMPLE, line.where)
-    left = relations[0].left
+    equation = read_equation(line, _EXAMPLE)
+    left = equation.left
     if not left.is_Symbol or term_of(left.name).lag or left.name == CONSTANT:
         raise InputError("the left side is not one variable or state without a lag", _EXAMPLE, line.where)
-    return _Equation(left.name, relations[0].right, line.where)
+    return _Equation(left.name, equation.right, line.where)
 
 
 def _combination(equation: _Equation, series: Collection[str]) -> Combination:
@@ -223,7 +222,7 @@ def _solved(
 
 
 def _is_zero(expression: sympy.Expr) -> bool:
-    """Tried at one arbitrary point, since expanding a formula may take any time."""
+    """The formula is tried at one arbitrary point, since expanding it may take any time."""
     symbols = sorted(expression.free_symbols, key=str)
     point = {symbol: sympy.Rational(1009, sympy.prime(200 + k)) for k, symbol in enumerate(symbols)}
     try:

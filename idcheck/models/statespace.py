@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import product
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -58,11 +59,11 @@ class StateSpace(MatrixModel):
     }
     theories = ("state_space",)
     natural_zeros = ("covariance", "D", "B", "C", "A")
-    takes_instruments = False
-    has_named_shocks = True
+    _takes_instruments = False
+    _has_named_shocks = True
     form = ""  # "ssm" if C loads the current states, and D noise of its own
-    state_shocks = 0  # in that form, how many of the shocks come before the noise
-    has_built_states = False  # whether the states were made from equations
+    _state_shocks = 0  # in that form, how many of the shocks come before the noise
+    _has_built_states = False  # whether the states were made from equations
 
     def __init__(
         self,
@@ -91,16 +92,16 @@ class StateSpace(MatrixModel):
                     problem = f"equations take the place of '{key}'"
                     raise InputError(problem, "give one or the other", sourced(argument).where)
             self.exogenous = read_exogenous(exogenous, arguments.require("variables"))
-            self.has_built_states = True
+            self._has_built_states = True
             read_equations(arguments, equations, self.exogenous)
         else:
             self._read_matrices(arguments, matrices, form)
         if given(covariance):
             shock_covariance.read_covariance(arguments, covariance)
-        self.has_named_shocks = "shocks" not in arguments.numbered
-        self._state(arguments, restrictions, focus, values)
-        if not self.has_built_states:
-            self._state_exogenous(exogenous, exogenous_lags)
+        self._has_named_shocks = "shocks" not in arguments.numbered
+        self._build(arguments, restrictions, focus, values)
+        if not self._has_built_states:
+            self._read_exogenous(exogenous, exogenous_lags)
         self.equation, self.presentation = statespace_wording.equations(bool(self.form), bool(self.inputs))
         if self.correlated:
             self.equation += ", var(e) = covariance"
@@ -122,7 +123,7 @@ class StateSpace(MatrixModel):
                 role = self.roles[name]
                 arguments.read(name, matrices[name], role.rows, role.columns, masks=False)
         if self.form:
-            self.state_shocks = read_loadings(arguments, matrices["B"], matrices["D"])
+            self._state_shocks = read_loadings(arguments, matrices["B"], matrices["D"])
             arguments.patterns = dict(sorted(arguments.patterns.items()))
 
     # What is stated beside A, B, C and D
@@ -165,7 +166,7 @@ class StateSpace(MatrixModel):
     def _cell(self, name: str, indices: tuple[str, ...], where: Location | None) -> tuple[Pattern, int, int]:
         """With separate noise, the columns of B and of D are counted as the user wrote them."""
         if self.form and name in ("B", "D") and len(indices) == 2:
-            own = self.shocks[: self.state_shocks] if name == "B" else self.shocks[self.state_shocks :]
+            own = self.shocks[: self._state_shocks] if name == "B" else self.shocks[self._state_shocks :]
             indices = indices[0], own[position(indices[1], own, f"column of {name}", where)]
         return super()._cell(name, indices, where)
 
@@ -261,20 +262,15 @@ class StateSpace(MatrixModel):
         other = cls.__new__(cls)
         other.__dict__.update({key: x for key, x in model.__getstate__().items() if key not in _OF_A_VAR})
         states, variables, shocks = model.state_names, model.variables, model.shocks
-        axes = {
-            "A": (states, states),
-            "B": (states, shocks),
-            "C": (variables, states),
-            "D": (variables, shocks),
-        }
-        other.states = states
-        other.stated = {name: Pattern(name, *axes[name]).filled(matrices[name].tolist()) for name in axes}
+        other.states, other.stated = states, {}
+        for name, (rows, columns) in zip("ABCD", product((states, variables), (states, shocks))):
+            other.stated[name] = Pattern(name, rows, columns).filled(matrices[name].tolist())
         other.stated.update((name, pattern) for name, pattern in model.stated.items() if is_response(name))
         other._settle()
         return other
 
     def conventions(self) -> Iterator[str]:
-        return statespace_wording.notes(self)
+        return statespace_wording.notes(self, self._has_named_shocks, self._has_built_states)
 
     @property
     def state_names(self) -> tuple[str, ...]:
@@ -282,7 +278,7 @@ class StateSpace(MatrixModel):
 
     @property
     def could_observe(self) -> tuple[str, ...]:
-        if not self.has_built_states:
+        if not self._has_built_states:
             return self.states
         given_series = {*self.shocks, *self.exogenous}
         return tuple(name for name in self.states if not term_of(name).lag and name not in given_series)
@@ -326,7 +322,7 @@ class StateSpace(MatrixModel):
         if self.correlated:
             cells = self.stated["covariance"].matrix[kept, kept].tolist()
             other.stated["covariance"] = Pattern("covariance", other.shocks, other.shocks).filled(cells)
-        other.state_shocks = sum(at < self.state_shocks for at in kept)
+        other._state_shocks = sum(at < self._state_shocks for at in kept)
         return self._reduced_to(other)
 
     def _reduced_to(self, other: Self) -> Self:

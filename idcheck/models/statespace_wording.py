@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def equations(current_state: bool = False, inputs: bool = False) -> tuple[str, Presentation]:
-    """In plain text, and for reports."""
+    """Write the two equations in plain text, and in LaTeX for reports."""
     plain, latex = [], []
     for left, on_states, on_shocks, is_lagged in (("x", "A", "B", True), ("y", "C", "D", not current_state)):
         state, date = ("x(-1)", "{t-1}") if is_lagged else ("x", "t")
@@ -31,17 +31,17 @@ def equations(current_state: bool = False, inputs: bool = False) -> tuple[str, P
     return ", ".join(plain), Presentation(r", \qquad ".join(latex), remark)
 
 
-def notes(model: StateSpace) -> Iterator[str]:
+def notes(model: StateSpace, has_named_shocks: bool, has_built_states: bool) -> Iterator[str]:
     in_states, in_variables = (model.patterns[name].zeros.entries.any(axis=0) for name in "BD")
     shared = [model.shocks[at] for at in np.flatnonzero(in_states & in_variables)]
-    if shared and not model.has_named_shocks:
+    if shared and not has_named_shocks:
         yield (
             f"B and D load the same shocks ({listed(shared, 6)}), and C loads last period's states. In"
             " MATLAB's ssm, D loads noise of its own and C the current states: for that, add 'form: ssm'."
             " If the shocks are meant to be shared, name them under 'shocks'."
         )
     lagged = [name for name in model.states if term_of(name).lag]
-    if lagged and model.has_built_states:
+    if lagged and has_built_states:
         name, lag = term_of(lagged[0])
         yield (
             f"The states are {listed(model.states, 8)}: {lagged[0]} holds {name} as it was"
@@ -54,7 +54,8 @@ def notes(model: StateSpace) -> Iterator[str]:
         )
     if model.uses_means:
         yield "There are intercepts, so the means count as data, apart from where any unit root starts."
-        if own := _only_in_intercepts(model):
+        own = _only_in_intercepts(model)
+        if own:
             subject = "each" if own[1:] else "it"
             yield f"No equation is given for {listed(own, 8)}, so {subject} is a constant."
 

@@ -77,7 +77,7 @@ class SVAR(VAR):
     omits_lags = True
     shocks_rotate = True
     rotates = True
-    takes_more_shocks: ClassVar[bool] = False  # than it has variables
+    _takes_more_shocks: ClassVar[bool] = False  # than it has variables
 
     def __init__(
         self,
@@ -120,7 +120,7 @@ class SVAR(VAR):
         if "variables" in arguments.names:
             arguments.number("shocks", len(arguments.names["variables"]))
         arguments.read_instruments(Phi)
-        arguments.require_shocks(or_more=self.takes_more_shocks)
+        arguments.require_shocks(or_more=self._takes_more_shocks)
         size = len(arguments.names["variables"])
         if given(equations):
             read_equations(arguments, equations)
@@ -142,8 +142,8 @@ class SVAR(VAR):
                 if self.role(name).rows == "equations" and self.role(name).columns != "relations":
                     arguments.patterns[name] = cut_off(pattern, inside)
         self._selections = Q
-        self._state(arguments, restrictions, focus, values)
-        self._state_exogenous(exogenous, exogenous_lags)
+        self._build(arguments, restrictions, focus, values)
+        self._read_exogenous(exogenous, exogenous_lags)
         self.instrument_lags = read_instrument_lags(instrument_lags, self.instruments)
 
     @wraps(__init__, assigned=())  # type: ignore[misc]  # which keeps the keys in the signature of the class
@@ -161,11 +161,9 @@ class SVAR(VAR):
         return bool(_LAG.fullmatch(key)) or super().has_key(key)
 
     def role(self, name: str) -> Role:
-        return (
-            Role("equations", "variables", "lag", int(name[1:]))
-            if _LAG.fullmatch(name)
-            else super().role(name)
-        )
+        if _LAG.fullmatch(name):
+            return Role("equations", "variables", "lag", int(name[1:]))
+        return super().role(name)
 
     @property
     def equation(self) -> str:  # type: ignore[override]
@@ -197,7 +195,7 @@ class SVAR(VAR):
                 raise InputError(problem, "lower 'cointegration' or free a zero", pattern.place())
         self.rotates, self.theories = False, ("johansen",)
 
-    def _state_more(self) -> None:
+    def _add_own_restrictions(self) -> None:
         for name in filter(_LAG.fullmatch, list(self.stated)):
             self._pattern(name, self.stated[name].place())
         if given(self._selections):
@@ -237,13 +235,16 @@ class SVAR(VAR):
         So one or two lags that no restriction involves can stand for all those that are left out.
         """
         last = max(pattern.horizon or 0 for pattern in self.stated.values())
-        mentioned = {symbol.name for r in self.restrictions for symbol in r.expression.free_symbols}
-        spare = [lag for lag in range(last + 1, self.lags + 1) if self._is_spare(f"A{lag}", mentioned)]
+        spare = [lag for lag in self._spare_lags() if lag > last]
         return spare[: 2 if self.cointegration else 1]
 
-    def _is_spare(self, name: str, mentioned: set[str]) -> bool:
-        pattern = self.stated.get(name)
-        return not pattern or (not pattern.places and mentioned.isdisjoint(pattern.occurrences))
+    def _spare_lags(self) -> Iterator[int]:
+        """Yield the lags for which the user wrote no matrix and no restriction."""
+        mentioned = {symbol.name for r in self.restrictions for symbol in r.expression.free_symbols}
+        for lag in range(1, self.lags + 1):
+            pattern = self.stated.get(f"A{lag}")
+            if not pattern or (not pattern.places and mentioned.isdisjoint(pattern.occurrences)):
+                yield lag
 
     def lag_weights(self, order: int) -> Array:
         weights, kept = super().lag_weights(order), self.modelled_lags
@@ -276,8 +277,8 @@ class SVAR(VAR):
                 )
 
     def conventions(self) -> Iterator[str]:
-        """B has no place in the file if it was left out."""
-        if self.contemporaneous and not self.stated["B"].places:
+        was_given = bool(self.stated["B"].places)
+        if self.contemporaneous and not was_given:
             cells = self.patterns["B"].cells
             if not all(cells[i][i].is_number for i in range(len(cells))):
                 yield (
@@ -290,6 +291,9 @@ class SVAR(VAR):
         return {**super().describe(), "lags": self.lags, "cointegration": self.cointegration}
 
     # Matrices
+
+    def _times_a(self, m: Matrices, matrix: Dual) -> Dual:
+        return m["A"] @ matrix if self.contemporaneous else matrix
 
     def _at_one(self, m: Matrices) -> Dual:
         """A − A1 − ... − Ap."""
@@ -340,19 +344,16 @@ class SVAR(VAR):
         return {"long_run": len(self.variables) - self.cointegration} if self.cointegration else {}
 
     def links(self, m: Matrices) -> list[Dual]:
-        def scaled(matrix: Dual) -> Dual:
-            return m["A"] @ matrix if "A" in self.patterns else matrix
-
         def response(horizon: int) -> Dual:
             return m[response_key(horizon) if horizon or "A" in self.patterns else "B"]
 
-        links = [scaled(m["impact"]) - m["B"]] if "impact" in self.patterns else []
+        links = [self._times_a(m, m["impact"]) - m["B"]] if "impact" in self.patterns else []
         for horizon in filter(None, (pattern.horizon for pattern in self.patterns.values())):
             # One product for all the lags: a recorded sum of products would keep every partial sum.
             lags = [lag for lag in self.lag_patterns if lag <= horizon]
             coefficients = block([[m[self.lag_patterns[lag]] for lag in lags]])
             earlier = block([[response(horizon - lag)] for lag in lags])
-            links.append(coefficients @ earlier - scaled(response(horizon)))
+            links.append(coefficients @ earlier - self._times_a(m, response(horizon)))
         if self.cointegration:
             # Granger's representation (Johansen 1995, Theorem 4.2), written without inverses.
             links += [
@@ -400,10 +401,9 @@ class SVAR(VAR):
         return blocks
 
     def with_lags(self, lags: int) -> Self:
-        other = self._copy()
-        mentioned = {symbol.name for r in self.restrictions for symbol in r.expression.free_symbols}
+        other, spare = self._copy(), set(self._spare_lags())
         for lag, name in self.lag_patterns.items():
-            if self._is_spare(name, mentioned):
+            if lag in spare:
                 del other.stated[name]
             elif lag > lags:
                 problem = f"the model restricts {name}, so it needs at least {lag} lags"

@@ -13,7 +13,7 @@ from idcheck import limits
 from idcheck.errors import InputError, Location
 from idcheck.models.arguments import Arguments, given
 from idcheck.models.pattern import Pattern, position
-from idcheck.models.restrictions import Restriction, read_relations
+from idcheck.models.restrictions import Restriction, read_equation
 from idcheck.notation import eviews
 from idcheck.notation.expressions import to_text
 from idcheck.notation.grid import Free
@@ -48,7 +48,8 @@ def read_equations(arguments: Arguments, equations: Any) -> None:
     variables, shocks = arguments.names["variables"], arguments.names["shocks"]
     if "A" in arguments.patterns or "B" in arguments.patterns:
         raise InputError("equations take the place of A and B", "give one or the other", where)
-    for name in sorted(set(variables) & set(shocks)):
+    if set(variables) & set(shocks):
+        name = min(set(variables) & set(shocks))
         raise InputError(f"'{name}' is both a variable and a shock", f"call the shock e_{name}", where)
     for line in read_lines(equations):
         if eviews.is_restriction(line.value):
@@ -102,11 +103,9 @@ def _refuse_lags(line: Source, names: Collection[str]) -> None:
 
 
 def _coefficients(line: Source, unknowns: Sequence[sympy.Symbol]) -> tuple[str, list[sympy.Expr]]:
-    """The left side as text, and the coefficient of each unknown in left − right."""
-    relations, _ = read_relations(line)
-    if len(relations) != 1 or relations[0].operator != "=":
-        raise InputError("this is not one equation", "write it as in r = b*y + sd*policy", line.where)
-    residual = relations[0].left - relations[0].right
+    """Return the left side as text, and the coefficient of each unknown in left − right."""
+    equation = read_equation(line, "write it as in r = b*y + sd*policy")
+    residual = equation.left - equation.right
     present = residual.free_symbols
     coefficients = [residual.diff(unknown) if unknown in present else sympy.S.Zero for unknown in unknowns]
     if any(not coefficient.free_symbols.isdisjoint(unknowns) for coefficient in coefficients):
@@ -116,7 +115,7 @@ def _coefficients(line: Source, unknowns: Sequence[sympy.Symbol]) -> tuple[str, 
     if rest != 0:
         remedy = "check its spelling against the variables and shocks; constants and lags are left out"
         raise InputError(f"the term {to_text(-rest)} holds no variable and no shock", remedy, line.where)
-    return to_text(relations[0].left), coefficients
+    return to_text(equation.left), coefficients
 
 
 def read_selections(
@@ -159,5 +158,6 @@ def read_selections(
             ]
             text = to_text(sympy.Add(*(w * sympy.Symbol(p.label(i, shock)) for w, p, i in terms)))
             expression = sympy.Add(*(weight * p.cells[i][shock] for weight, p, i in terms))
-            restrictions += [Restriction(expression, "=", f"{text} = 0", where)] if terms else []
+            if terms:
+                restrictions.append(Restriction(expression, "=", f"{text} = 0", where))
     return restrictions

@@ -17,7 +17,6 @@ from idcheck.models.reduced_form import var_responses
 
 class VAR(MatrixModel):
     is_var = True
-    square = True
     lags = 1
 
     def impact(self, m: Matrices) -> Dual:

@@ -54,11 +54,12 @@ class BranchCheck:
                 raise _on_edge(comparison)
             ties.append(k)
         # A tie may stay only if it is an identity, as in a check that the equations hold.
-        for nearby in self._around(values) if ties else ():
-            gaps = self._evaluate(nearby, roots, field)[1]
-            for k in ties:
-                if not gaps[k].contains(0):
-                    raise _on_edge(self._branches.comparisons[k])
+        if ties:
+            for nearby in self._around(values):
+                gaps = self._evaluate(nearby, roots, field)[1]
+                for k in ties:
+                    if not gaps[k].contains(0):
+                        raise _on_edge(self._branches.comparisons[k])
         return dict(zip(self._branches.roots, map(float, roots)))
 
     def is_thin(self, values: Mapping[str, Scalar], field: Balls) -> bool:

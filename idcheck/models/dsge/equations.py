@@ -125,8 +125,9 @@ class Equations:
     def _require_known(self, nodes: list[Node]) -> None:
         known = {*self.model.values, *self.levels, *self.deviations}
         for row, node in enumerate(nodes):
-            for name in sorted(self.program.names(node) - known):
-                raise InputError(f"'{name}' has no value", "assign it one", self.where(row))
+            unknown = self.program.names(node) - known
+            if unknown:
+                raise InputError(f"'{min(unknown)}' has no value", "assign it one", self.where(row))
 
     def _slopes(self, node: Node) -> dict[Term, Node]:
         present = sorted(self.program.names(node) & self.deviations.keys())

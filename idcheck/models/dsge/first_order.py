@@ -284,7 +284,7 @@ class Solution:
 
     @cached_property
     def balls(self) -> Expansion:
-        """So has this one, which is slower, but whose entries are Arb's balls."""
+        """This expansion has full precision too. It is slower, but its entries are Arb's balls."""
         return self._expansion(ball_array)
 
     def _policy_in(self, make: Maker) -> Matrix:
@@ -315,7 +315,7 @@ class Solution:
         return self.in_units(policy[..., rows, :], mean, rows)
 
     def in_units(self, block: Matrix, mean: Matrix, rows: list[int]) -> LinearSystem:
-        """Do the same for these rows of it alone: the states, and then the observables."""
+        """Read the state space off the policy's rows for the states, and then for the observables."""
         count = len(self.equations.states)
         columns = 1 / np.concatenate([self.units[rows[:count]], self.shock_units])
         top, bottom = (
@@ -398,7 +398,7 @@ class Expansion:
 
     @property
     def batch(self) -> int:
-        """So many directions are taken at once, which bounds the memory."""
+        """The number of directions that are taken at once, which bounds the memory."""
         entries = _LONG_BATCH if self.make is long_enclosure else _BATCH
         return max(1, entries // int(np.prod(self.policy.shape)))
 

@@ -62,8 +62,9 @@ class Equilibrium(ParameterMap):
 
     def solve(self, values: Theta | None = None, bits: int | None = None, persist: bool = True) -> Solution:
         """Solve in doubles, or in balls of that many bits. `persist` is that of `steady_state.find`."""
-        for name in set(values or ()) - set(self.model.values):
-            raise unknown_name("parameter", name, self.model.values, self.model.where)
+        unknown = set(values or ()) - set(self.model.values)
+        if unknown:
+            raise unknown_name("parameter", min(unknown), self.model.values, self.model.where)
         self.require_size()
         near = self._calibrated_levels if values else None
         solution = Solution(self.equations, {**self.model.values, **(values or {})}, bits, near, persist)

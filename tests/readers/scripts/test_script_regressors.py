@@ -66,7 +66,7 @@ def test_an_estimate_that_would_lack_a_part_is_refused(scripts, data, suffix, op
     with pytest.raises(idcheck.InputError, match="would leave out") as raised:
         idcheck.estimate(model, data)
     assert named in raised.value.problem
-    assert raised.value.where.line == model.call_line
+    assert raised.value.where.line == model.describe()["line"]
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import sympy
 
 from idcheck.errors import InputError
 from idcheck.models.dsge.model import DSGE
-from idcheck.models.dsge.parts import dated, steady, undated
+from idcheck.models.dsge.parts import Equation, dated, steady, undated
 from idcheck.models.dsge.solver import compiled
 from idcheck.wording import listed
 
@@ -29,18 +29,11 @@ def without_idle_trends(model: DSGE) -> DSGE:
         *(bound.residual for bound in model.slack),
     )
     while left:
-        for name in left:
-            holding = [equation for equation in equations if _leads(equation.residual, name)]
-            if (
-                len(holding) == 1
-                and max(_leads(holding[0].residual, name)) == 0
-                and not _leads(elsewhere, name)
-            ):
-                break
-        else:
+        name = next((name for name in left if _is_idle(name, equations, elsewhere)), None)
+        if name is None:
             return model
         left.remove(name)
-        equations.remove(holding[0])
+        equations = [equation for equation in equations if not _leads(equation.residual, name)]
     if not trends:
         return model
     note = (
@@ -48,6 +41,12 @@ def without_idle_trends(model: DSGE) -> DSGE:
     )
     kept = tuple(name for name in model.endogenous if name not in trends)
     return replace(model, endogenous=kept, equations=tuple(equations), notes=(*model.notes, note))
+
+
+def _is_idle(name: str, equations: list[Equation], elsewhere: sympy.Basic) -> bool:
+    """Whether a variable stands in one equation alone, which gives its current value."""
+    holding = [equation for equation in equations if _leads(equation.residual, name)]
+    return len(holding) == 1 and max(_leads(holding[0].residual, name)) == 0 and not _leads(elsewhere, name)
 
 
 def _leads(expression: sympy.Basic, name: str) -> list[int]:
