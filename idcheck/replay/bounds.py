@@ -7,13 +7,14 @@ from dataclasses import dataclass
 
 import sympy
 
-from idcheck.replay.calculus import Evaluator
+from idcheck.replay.algebra.budget import TooLarge
+from idcheck.replay.algebra.calculus import Evaluator
+from idcheck.replay.algebra.elimination import Echelon, Row, moves
+from idcheck.replay.algebra.numbers import Levels
+from idcheck.replay.algebra.quotients import Quotients
 from idcheck.replay.claims import Ledger
-from idcheck.replay.elimination import Echelon, Row, moves
 from idcheck.replay.jacobians import Jacobian, Motion, Point, Targets, jacobian
 from idcheck.replay.matrices import Model, symbols_of
-from idcheck.replay.numbers import Levels
-from idcheck.replay.quotients import Quotients, TooLarge
 from idcheck.replay.saved import Saved
 from idcheck.replay.structure import Structure
 from idcheck.results.check import Evidence

@@ -8,15 +8,15 @@ from itertools import islice
 
 import sympy
 
-from idcheck.replay.calculus import Evaluator
+from idcheck.replay.algebra.budget import TooLarge
+from idcheck.replay.algebra.calculus import Evaluator
+from idcheck.replay.algebra.numbers import double
 from idcheck.replay.claims import Ledger
 from idcheck.replay.formulas import Written
 from idcheck.replay.inequalities import ADMITS, admissible_points, is_empty, solved_in_stages
 from idcheck.replay.jacobians import Point
-from idcheck.replay.matrices import is_response
-from idcheck.replay.numbers import double
-from idcheck.replay.quotients import TooLarge
 from idcheck.replay.ranks import Rank
+from idcheck.replay.roles import is_response
 from idcheck.wording import listed
 
 _ASIDE = "the branch does not count"
@@ -25,8 +25,8 @@ _RADIUS = sympy.Rational(1, 10**4)
 _CENTRES = 3
 
 
-def counted(given: Sequence[Rank], ledger: Ledger) -> list[Rank]:
-    """Those that the inequalities leave, less those with a needless zero. The worst is first."""
+def that_count(given: Sequence[Rank], ledger: Ledger) -> list[Rank]:
+    """Keep the branches that the inequalities leave, less those with a needless zero. The worst is first."""
     live = [rank for rank in given if not is_empty(rank)]
     ledger.require(live, ADMITS, "z3 finds that they contradict each other on each branch of the certificate")
     zeros = {rank: _structural_zeros(rank) for rank in live}
@@ -71,7 +71,7 @@ def check_real_zeros(rank: Rank) -> None:
 
 
 def _has_neighbour(rank: Rank, centre: Point) -> bool | None:
-    from idcheck.replay.satisfiability import Question
+    from idcheck.replay.algebra.satisfiability import Question
 
     whole, question = rank.whole, Question()
     departures = list(_departures(rank))

@@ -10,12 +10,14 @@ import sympy
 
 from idcheck.errors import InputError
 from idcheck.notation.text import quoted
-from idcheck.replay import local, sign_set, twins, uniqueness
+from idcheck.replay import local, sign_set, twins
 from idcheck.replay.claims import Facts, Findings, Ledger, Replay, Stopped
+from idcheck.replay.global_ import uniqueness
 from idcheck.replay.inequalities import admits_doubt
 from idcheck.replay.kinds import KINDS, beyond_replay
-from idcheck.replay.matrices import Model, is_response
+from idcheck.replay.matrices import Model
 from idcheck.replay.ranks import Setting
+from idcheck.replay.roles import is_response
 from idcheck.replay.saved import Saved
 from idcheck.replay.verdicts import Comparison
 from idcheck.results.check import SCHEMA
@@ -59,7 +61,7 @@ def _require_result(result: Saved) -> None:
 def _findings(result: Saved, ledger: Ledger) -> Findings:
     # Seeded by the result itself: the replay is repeatable, and no result can be fitted to its points.
     generator = random.Random(json.dumps(result.value, sort_keys=True))
-    at = {name: _constant(value) for name, value in result["at"].items()}
+    at = {name: value.constant() for name, value in result["at"].items()}
     if KINDS[result["kind"].text()].solved:
         return _of_dsge(result, at, generator, ledger)
     model, complete = Model(result["model"]), result["local"]["complete"].value is not False
@@ -71,11 +73,9 @@ def _findings(result: Saved, ledger: Ledger) -> Findings:
     findings.global_, findings.isolated = uniqueness.facts(result, ranks, at, ledger)
     sign_set.replay(result, model, at, ledger)
     if _may_branch(model):
-        why = (
-            "only those listed are replayed"
-            if complete
-            else "the result says that their search was cut short"
-        )
+        why = "only those listed are replayed"
+        if not complete:
+            why = "the result says that their search was cut short"
         ledger.skip("the completeness of the branches", why, deciding=False)
     return findings
 
@@ -103,15 +103,8 @@ def _of_dsge(result: Saved, at: dict[str, sympy.Expr], generator: random.Random,
     return findings
 
 
-def _constant(saved: Saved) -> sympy.Expr:
-    value = saved.expression()
-    if value.free_symbols:
-        raise saved.damaged("is not a number")
-    return value
-
-
 def _name_the_rest(result: Saved, ledger: Ledger) -> None:
-    """Whatever else the result holds, under a key of a later release too."""
+    """Say what else the result holds and was not replayed, under a key of a later release too."""
     rest = [key for key, part in result.items() if part and key not in _REPLAYED]
     rest = ["unused parameters" if key == "unused" else key for key in rest]
     others = [name for name, _ in result["conditions"].items() if name != "rank"]

@@ -7,9 +7,9 @@ from typing import Any
 
 import sympy
 
+from idcheck.replay.algebra.budget import TooLarge
+from idcheck.replay.algebra.numbers import Matrix, Number, Numbers
 from idcheck.replay.matrices import Model
-from idcheck.replay.numbers import Matrix, Number, Numbers
-from idcheck.replay.quotients import TooLarge
 from idcheck.replay.structure import Structure
 
 _MOST_COORDINATES = 1_500
@@ -44,6 +44,6 @@ class Written(Structure):
         return [zero for zero in self.equations().values() if zero != 0]
 
     def determinants(self) -> Iterator[sympy.Expr]:
-        """Of the small matrices that must be invertible."""
+        """Yield the determinants of the small matrices that must be invertible."""
         small: list[Matrix] = [m for _, m in self.invertible() if len(m) <= _LARGEST_DETERMINANT]
         return (sympy.Matrix(matrix).det(method="laplace") for matrix in small)

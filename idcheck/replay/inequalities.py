@@ -6,38 +6,32 @@ point of its branch, so an inequality such as a >= 0 must hold strictly, unless 
 
 from __future__ import annotations
 
-import math
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import numpy as np
 import sympy
 
-from idcheck.replay.calculus import Evaluator, Sloped, slopes_of, value_of
+from idcheck.replay.algebra.budget import TooLarge
+from idcheck.replay.algebra.calculus import Evaluator
+from idcheck.replay.algebra.numbers import NotRational, Reals, Twice
+from idcheck.replay.candidates import proposals
 from idcheck.replay.formulas import Written
 from idcheck.replay.jacobians import Point
 from idcheck.replay.matrices import Model, symbols_of
-from idcheck.replay.numbers import Exact, NotRational, Number, Numbers, Reals, Twice, double
-from idcheck.replay.quotients import TooLarge
 from idcheck.replay.ranks import Rank
 from idcheck.replay.saved import Saved
-from idcheck.replay.structure import Structure
 
 if TYPE_CHECKING:
-    from idcheck.replay.satisfiability import Question
+    from idcheck.replay.algebra.satisfiability import Question
 
 ADMITS = "some real point obeys the inequalities"
-_MARGINS = (0.02, 0.1, 0.001, 0.01, 0.1, 0.001, 0.00001, 0.3)
-_STEPS = 40
-_SEARCH_WORK = 10_000  # starts, times the coordinates
 _MOST_EQUATIONS = 200  # for z3
 
 
 def sign(point: Point, expression: sympy.Expr) -> int:
-    """At a real point."""
+    """Return the sign of an expression at a real point."""
     try:
         value = Evaluator(point.numbers, point.values)(expression)
     except NotRational:  # an exact point, and a function in the inequality alone
@@ -51,6 +45,14 @@ def sign(point: Point, expression: sympy.Expr) -> int:
 def require_names(model: Model, point: Point) -> None:
     if any(name not in point.values for each in model.inequalities for name in symbols_of(each.left)):
         raise model.saved["inequalities"].damaged("uses a name that the model does not have")
+
+
+def broken_sign(model: Model, point: Point) -> str | None:
+    require_names(model, point)
+    for text, relation in zip(model.saved["inequalities"].texts(), model.inequalities):
+        if sign(point, relation.left) < (1 if relation.operator == ">" else 0):
+            return f"'{text}' fails"
+    return None
 
 
 def slacks(rank: Rank) -> list[sympy.Expr]:
@@ -110,7 +112,7 @@ def admits_doubt(certificate: Saved) -> bool:
 def admissible_points(rank: Rank) -> Iterator[Point]:
     """Those that the certificate offers, and those that a short search finds."""
     positive = slacks(rank)
-    return _obeying(rank, _candidates(rank, positive), positive)
+    return _obeying(rank, proposals(rank, positive), positive)
 
 
 def _obeying(
@@ -131,78 +133,9 @@ def _around(values: Mapping[str, Fraction], rank: Rank) -> Iterator[dict[str, Fr
         yield {n: x + Fraction(rank.generator.randint(-99, 99), 100 * 10**digits) for n, x in values.items()}
 
 
-def _candidates(rank: Rank, positive: list[sympy.Expr]) -> Iterator[dict[str, Fraction]]:
-    numbers, own = rank.point.numbers, rank.chart.own
-    if rank.certificate["admissible"]:
-        yield {name: Fraction(rank.certificate["admissible"]["point"][name].rational()) for name in own}
-    if not (isinstance(numbers, Exact) and numbers.modulus):
-        yield {name: Fraction(rank.certificate["point"][name].rational()) for name in own}
-    patterns = (
-        pattern
-        for name, pattern in rank.subject.patterns.items()
-        if name == "A1" or not re.fullmatch(r"A\d+", name)
-    )
-    diagonal = {name for pattern in patterns for i, j, cell in pattern if i == j for name in symbols_of(cell)}
-    for attempt, margin in enumerate(_MARGINS[: 1 + _SEARCH_WORK // (len(own) + 1)]):
-        # Every other start is near a model whose variables are persistent, and hardly affect each other.
-        spread = 1 if attempt % 2 else 0.2 / len(rank.model.variables)
-        start = {name: rank.generator.uniform(-spread, spread) for name in own}
-        start |= {name: rank.generator.uniform(0.8, 0.95) for name in own if name in diagonal and spread < 1}
-        with suppress(ArithmeticError, ValueError), np.errstate(all="ignore"):
-            yield {
-                name: Fraction(f"{x:.8g}") for name, x in _descended(rank, positive, start, margin).items()
-            }
-
-
-class _Doubles(Numbers):
-    """They only propose a point."""
-
-    def number(self, value: Any) -> Number:
-        return int(value.numerator) / int(value.denominator)
-
-    def call(self, name: str, *arguments: Number) -> Number:
-        function: Any = {"max": max, "min": min, "sign": np.sign}.get(name) or getattr(math, name, None)
-        if function is None:
-            raise NotRational(name)
-        return function(*arguments) if arguments else function
-
-
-def _descended(
-    rank: Rank, positive: list[sympy.Expr], own: dict[str, float], margin: float
-) -> dict[str, float]:
-    """Gauss-Newton steps of least length, on the equations and on the inequalities that lack the margin."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.linalg import lsqr
-
-    numbers, columns = _Doubles(), {name: at for at, name in enumerate(own)}
-    inside = {name: 1.0 if rank.point.numbers.exact else double(rank.point.values[name]) for name in own}
-    for _ in range(_STEPS):
-        point = rank.chart.completed(
-            numbers, {name: Sloped(x, {columns[name]: 1.0}) for name, x in own.items()}
-        )
-        structure = Structure(rank.subject, numbers, point)
-        try:
-            for name in rank.subject.patterns:
-                structure[name]
-            gaps, values = list(structure.equations().values()), list(map(structure.evaluate, positive))
-        except ValueError:  # outside the domain of a function
-            own = {name: (x + inside[name]) / 2 for name, x in own.items()}
-            continue
-        inside = own
-        if all(value_of(x) > margin / 4 for x in values) and all(abs(value_of(x)) < 1e-9 for x in gaps):
-            break
-        gaps += [x - 1.5 * margin for x in values if value_of(x) < margin]
-        entries = [(slope, i, j) for i, gap in enumerate(gaps) for j, slope in slopes_of(gap).items()]
-        slopes, *places = zip(*entries)
-        matrix = csr_array((slopes, tuple(places)), shape=(len(gaps), len(own)))
-        step = lsqr(matrix, np.array([value_of(gap) for gap in gaps]), atol=1e-12, btol=1e-12)[0]
-        own = {name: x - float(change) for (name, x), change in zip(own.items(), step)}
-    return own
-
-
 def _decided(rank: Rank, positive: list[sympy.Expr]) -> tuple[bool | None, dict[str, Fraction]]:
-    """With a solution, if there is one."""
-    from idcheck.replay.satisfiability import Question
+    """Ask z3 whether the branch has an admissible point, and return its answer with any such point."""
+    from idcheck.replay.algebra.satisfiability import Question
 
     question = Question()
     try:

@@ -15,11 +15,17 @@ from itertools import combinations
 import numpy as np
 import sympy
 
-from idcheck.replay import elimination, regimes
-from idcheck.replay.calculus import Evaluator, Sloped, changes, slopes_of
-from idcheck.replay.elimination import Echelon, Row, images
-from idcheck.replay.matrices import Model, is_further, is_response
-from idcheck.replay.numbers import Matrix, Number, Numbers
+from idcheck.replay import regimes
+from idcheck.replay.algebra import elimination
+from idcheck.replay.algebra.calculus import Evaluator, Sloped, changes, slopes_of
+from idcheck.replay.algebra.elimination import Echelon, Row, images
+from idcheck.replay.algebra.numbers import Matrix, Number, Numbers
+from idcheck.replay.matrices import Model
+from idcheck.replay.roles import (
+    is_further,
+    is_over_equations,
+    is_turned,
+)
 from idcheck.replay.structure import Structure
 
 METHODS = ("rotation", "moments", "spectrum")
@@ -41,9 +47,8 @@ class Jacobian:
         self.model, self.point, self.numbers, self._only = model, point, point.numbers, only
 
     def _unknown(self, value: Number, column: str) -> Number:
-        return (
-            Sloped(value, {column: self.numbers.one}) if self._only is None or column in self._only else value
-        )
+        is_wanted = self._only is None or column in self._only
+        return Sloped(value, {column: self.numbers.one}) if is_wanted else value
 
     def coordinate(self, name: str) -> Number:
         """A coordinate of the model, with how it changes along the columns."""
@@ -58,7 +63,7 @@ class Jacobian:
 
 
 class Moments(Jacobian):
-    """Of a VAR's reduced form, or of the spectrum at the frequencies that are added."""
+    """The Jacobian of a VAR's reduced form, or of the spectrum at the frequencies that are added."""
 
     def __init__(self, model: Model, point: Point, only: Collection[str] | None, spectrum: bool) -> None:
         super().__init__(model, point, only)
@@ -157,9 +162,8 @@ class Rotations(Jacobian):
     def _moved(self, name: str, matrix: Matrix) -> Matrix:
         if name == "R":
             return matrix @ self._skew - self._skew @ matrix
-        turns = is_response(name) or name in ("Phi", "F", "B")
-        change = matrix @ self._skew if turns else self.numbers.zeros(*matrix.shape)
-        if not self._leading or name[0] not in "AB":
+        change = matrix @ self._skew if is_turned(name) else self.numbers.zeros(*matrix.shape)
+        if not self._leading or not is_over_equations(name):
             return change
         scaling = changes(self.numbers, self._tied[self._leading])
         if self._leading == "B":
@@ -188,8 +192,9 @@ def jacobian(
     if method == "rotation":
         return Rotations(model, point, only)
     moments = Moments(model, point, only, method == "spectrum")
-    for z in frequencies if method == "spectrum" else ():
-        moments.add_frequency(z)
+    if method == "spectrum":
+        for z in frequencies:
+            moments.add_frequency(z)
     return moments
 
 
@@ -209,12 +214,9 @@ def separate_roots(model: Model, point: Point) -> bool:
 
 
 def share_a_root(numbers: Numbers, first: Matrix, second: Matrix) -> bool:
-    """The characteristic polynomial of the second, by Faddeev and LeVerrier's recursion, at the first."""
-    adjugate, value = numbers.identity(len(second)), numbers.identity(len(first))
-    for power in range(1, len(second) + 1):
-        product = second @ adjugate
-        coefficient = -product.trace() / numbers.number(power)
-        adjugate = product + numbers.identity(len(second)) * coefficient
+    """They do if the characteristic polynomial of the second is singular at the first."""
+    value = numbers.identity(len(first))
+    for _, coefficient in numbers.characteristic(second):
         value = value @ first + numbers.identity(len(first)) * coefficient
     return not numbers.determinant(value)
 

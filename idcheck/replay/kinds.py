@@ -1,8 +1,8 @@
 """The kinds of model that can be replayed, and the parts of the verifier that each needs.
 
-A kind that is given by matrices is rebuilt in `matrices`, has its formulas in `structure`, and needs
-`local`, `uniqueness` and `twins`. A family that is defined outside the package is not here, so its results
-are not replayed.
+A kind that is given by matrices is rebuilt in `matrices`, which `completeness` checks. `roles` says how its
+matrices turn with the shocks, and `structure` has its formulas. A family that is defined outside the package
+is not here, so its results are not replayed.
 """
 
 from __future__ import annotations

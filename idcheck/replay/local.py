@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import sympy
 
-from idcheck.replay.branches import check_real_zeros, counted
-from idcheck.replay.cells import is_immersion
+from idcheck.replay.branches import check_real_zeros, that_count
 from idcheck.replay.claims import Fact, Facts, Findings, Ledger
+from idcheck.replay.global_.cells import is_immersion
+from idcheck.replay.global_.roots import Roots
 from idcheck.replay.matrices import Model
 from idcheck.replay.means import check_means
 from idcheck.replay.points import lies_in, tangent_space
 from idcheck.replay.ranks import Rank, Setting
-from idcheck.replay.roots import Roots
 from idcheck.replay.saved import Saved
 from idcheck.replay.written import check_written
 from idcheck.results.check import weakest
@@ -28,14 +28,13 @@ _WORST = "the verdict is that of the worst branch"
 def findings(
     setting: Setting, certificate: Saved, at: Mapping[str, sympy.Expr], ledger: Ledger
 ) -> tuple[Findings, list[Rank]]:
-    """Also the certificates whose points the verdicts are about."""
+    """Return the local findings, and the ranks of the branches that they are about."""
     model = setting.model
-    given = (
-        [_rank(setting, model, certificate, ledger, at)]
-        if at
-        else _branches(setting, model, certificate, ledger)
-    )
-    ranks = counted(given, ledger)
+    if at:
+        given = [_rank(setting, model, certificate, ledger, at)]
+    else:
+        given = _branches(setting, model, certificate, ledger)
+    ranks = that_count(given, ledger)
     first = ranks[0]
     check_written(model, first.fresh[0], ledger)
     facts = _special(setting, first, ledger) if at else _worst([rank.facts() for rank in ranks])

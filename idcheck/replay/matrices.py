@@ -13,40 +13,16 @@ import sympy
 from idcheck import limits
 from idcheck.errors import InputError
 from idcheck.notation.expressions import Relation, parse_relations
+from idcheck.replay.completeness import require_complete
 from idcheck.replay.kinds import KINDS
+from idcheck.replay.roles import (
+    is_unsigned,
+    stem,
+)
 from idcheck.replay.saved import CellNames, Saved
 
 _LAG_OF_DSVAR = re.compile(r"G([1-9]\d?)", re.ASCII)
 _NUMBERED = re.compile(r"(A|irf)([1-9]\d{0,2})", re.ASCII)
-
-
-def is_response(name: str) -> bool:
-    return stem(name) in ("impact", "long_run") or stem(name).startswith("irf")
-
-
-def stem(name: str) -> str:
-    """A matrix's name without that of its regime."""
-    return name.rpartition(".")[2]
-
-
-def is_further(name: str) -> bool:
-    """Whether a matrix is a later regime's own, or holds the shocks' cumulants."""
-    return "." in name or name == "cumulants"
-
-
-def is_unsigned(name: str) -> bool:
-    """Whether its columns change places with the shocks, but keep their signs."""
-    return stem(name) in ("variances", "cumulants")
-
-
-def first_letter(name: str) -> str:
-    """A for an SVAR's A and its lags, B for its B, and P for a matrix that no shock indexes."""
-    return "P" if stem(name) in ("P", "Pi") else stem(name)[0].replace("P", "Φ")
-
-
-def is_over_equations(name: str) -> bool:
-    """Whether the rows of an SVAR's matrix are its equations."""
-    return first_letter(name) in "AB" or name == "alpha"
 
 
 @dataclass(frozen=True)
@@ -71,7 +47,7 @@ class Pattern:
 
     @cached_property
     def symbols(self) -> list[str]:
-        """Once for each cell that holds them."""
+        """The name of each symbol, once for every cell that holds it."""
         return [name for _, _, cell in self for name in symbols_of(cell)]
 
 
@@ -95,11 +71,11 @@ class Model:
         is_svar = self.kind == "svar"
         self.lags = saved["lags"].count(limits.LAGS) if is_svar else 0
         self.cointegration = saved["cointegration"].count(len(self.variables)) if is_svar else 0
-        self.regimes, self.unshared, self.non_gaussian = (
+        self.regimes, self.own_lags, self.non_gaussian = (
             saved[key].names(limits.VARIABLES) if is_svar and saved[key] else []
             for key in ("regimes", "own_lags", "non_gaussian")
         )
-        self.later = self.regimes[1:]  # `unshared` are those of them that have their own lags
+        self.later = self.regimes[1:]
         is_state_space = self.kind == "statespace"
         self.form = saved["form"].choice(["ssm"]) if is_state_space and saved["form"] else ""
         self.inputs = (
@@ -110,15 +86,15 @@ class Model:
         self.cell_names = CellNames(label for name, shape in shapes.items() for label in shape.labels())
         self.patterns = {name: self._filled(shape, saved["patterns"][name]) for name, shape in shapes.items()}
         numbered = sorted((int(m[2]), m[1]) for m in map(_NUMBERED.fullmatch, shapes) if m)
-        self.stated_lags = [number for number, stem in numbered if stem == "A"]
+        self.stated_lags = [number for number, prefix in numbered if prefix == "A"]
         several = sum(bool(_LAG_OF_DSVAR.fullmatch(name)) for name in shapes)
-        self.own_lags = ["G"] if "G" in shapes else [f"G{lag + 1}" for lag in range(several)]  # of a D-SVAR
+        self.lag_names = ["G"] if "G" in shapes else [f"G{lag + 1}" for lag in range(several)]  # of a D-SVAR
         if several and "G" in shapes:
             raise saved["patterns"].damaged("has both G and numbered lags")
         # Whether the dynamics have equivalences beyond rotations: other factors, or another basis.
         self.refactors = bool(several) or not {"alpha", "beta"}.isdisjoint(shapes)
         self.spare = 0 if self.refactors else self.cointegration**2  # the basis of alpha and beta
-        self.horizons = [number for number, stem in numbered if stem == "irf"]
+        self.horizons = [number for number, prefix in numbered if prefix == "irf"]
         if max(self.horizons, default=0) > limits.HORIZON:
             raise saved["patterns"].damaged(f"has a horizon above the limit of {limits.HORIZON}")
         self.equalities = [self._relation(text, "=").left for text in saved["equalities"]]
@@ -126,13 +102,13 @@ class Model:
         self.occurrences = Counter(name for pattern in self.patterns.values() for name in pattern.symbols)
         self.occurrences.update(name for equality in self.equalities for name in symbols_of(equality))
         self.means = self._means()
-        self._require_complete()
+        require_complete(self)
         self.matrices = self.patterns | {pattern.name: pattern for pattern in self._auxiliary()}
         others = (name for pattern in self.matrices.values() for name in pattern.symbols)
         self.coordinates = list(dict.fromkeys([*self.parameters, *self.occurrences, *others]))
 
     def _means(self) -> list[list[sympy.Expr | None]]:
-        """By order of difference and by variable. None stands for what the unit roots' start decides."""
+        """Read the means by order of difference and by variable. None is what a unit root's start decides."""
         if "1" not in self.inputs:
             return []
         saved = self.saved["means"]
@@ -182,55 +158,6 @@ class Model:
             raise saved.damaged(f"is not of the form 'expression {operators[0]} 0'")
         return first
 
-    def _require_complete(self) -> None:
-        latent = ["G", "Pi_k", "Pi_z"] * bool(self.states)
-        needed = {"svar": ["B"], "dsvar": ["R", "F", *latent], "statespace": [*"ABCD"]}[self.kind]
-        needed += ["Bu", "Du"] * bool(self.inputs)
-        covariance = self.patterns.get("covariance")
-        if covariance and any(cell != covariance.cells[j][i] for i, j, cell in covariance):
-            raise self.saved["patterns"]["covariance"].damaged("is not symmetric")
-        needed += ["Phi", "P"] * bool(self.instruments) + ["long_run"] * bool(self.cointegration)
-        needed += self.own_lags + (["alpha", "beta"] if self.refactors and self.cointegration else [])
-        if self.kind == "svar":
-            last = max(self.horizons, default=0)
-            needed += [f"irf{h}" for h in range(1, last)] + [f"A{h + 1}" for h in range(min(last, self.lags))]
-            needed += ["impact"] * bool(last and "A" in self.patterns)
-            # Lags that are left out are taken to be zero, which is harmless beside one that is free.
-            spare = any(lag > last and not self.restricted(f"A{lag}") for lag in self.stated_lags)
-            if "long_run" in self.patterns and not spare:
-                needed += [f"A{lag + 1}" for lag in range(max(self.lags, 1))]
-            needed += self._needed_by_regimes()
-            if len(self.variables) > len(self.shocks) or (
-                len(self.variables) < len(self.shocks) and not self.regimes
-            ):
-                raise self.saved["shocks"].damaged("does not name one shock for each variable")
-        for name in needed:
-            if name not in self.patterns:
-                raise self.saved["patterns"][name].damaged("is missing")
-        for name, pattern in self.patterns.items():
-            optional = is_response(name) or _NUMBERED.fullmatch(name) or stem(name) == "Pi"
-            left_out = {s for s in pattern.symbols if not (optional and "[" in s)} - {*self.parameters}
-            if left_out:
-                raise self.saved["parameters"].damaged(f"leaves out {min(left_out)}")
-
-    def _needed_by_regimes(self) -> list[str]:
-        stems = ["variances", *["P"] * bool(self.instruments), *["cumulants"] * bool(self.non_gaussian)]
-        needed = [f"{regime}.{key}" for regime in self.later for key in stems]
-        for regime in self.later:
-            if f"{regime}.long_run" in self.patterns:
-                needed.append(f"{regime}.Pi" if regime in self.unshared else "long_run")
-                needed += [self.name_in(regime, "impact")] * ("A" in self.patterns)
-                needed += [f"{regime}.impact"] * ("A" in self.patterns and self.breaks(regime))
-        if self.regimes and self.refactors:
-            raise self.saved["regimes"].damaged("cannot stand beside patterns on alpha and beta")
-        stated = self.patterns["cumulants"].cells[0] if "cumulants" in self.patterns else []
-        tailed = {shock for shock, cell in zip(self.shocks, stated) if cell != 0}
-        if not tailed <= set(self.non_gaussian) <= set(self.shocks) or (
-            self.non_gaussian and not self.regimes
-        ):
-            raise self.saved["non_gaussian"].damaged("does not name the shocks that have a cumulant")
-        return needed + ["cumulants"] * bool(self.non_gaussian)
-
     def name_in(self, regime: str, name: str) -> str:
         """A later regime has the first one's matrix, unless it has its own."""
         return f"{regime}.{name}" if f"{regime}.{name}" in self.patterns else name
@@ -249,10 +176,10 @@ class Model:
 
     @property
     def state_names(self) -> list[str]:
-        """Of a D-SVAR or a state-space model."""
+        """The states of a D-SVAR or of a state-space model."""
         if self.kind == "statespace":
             return self.states
-        lags = range(len(self.own_lags))
+        lags = range(len(self.lag_names))
         moved = [f"{name}(-{lag})" if lag else name for lag in lags for name in self.states or self.variables]
         return [*moved, *(f"z_{name}" if name in moved else name for name in self.shocks)]
 
@@ -270,7 +197,7 @@ class Model:
         if not self.is_var or self.non_gaussian:
             return None
         size, both = len(self.variables), len(self.variables) + len(self.instruments)
-        lags = len(self.stated_lags) if self.kind == "svar" else 1 + len(self.own_lags)
+        lags = len(self.stated_lags) if self.kind == "svar" else 1 + len(self.lag_names)
         unit_roots = size - self.cointegration if self.cointegration else 0
         lags += sum(stem(name) == "Pi" for name in self.patterns)
         return (1 + len(self.later)) * both * (both + 1) // 2 + lags * size**2 - unit_roots**2

@@ -9,15 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 import sympy
 
+from idcheck.replay.algebra.elimination import Echelon, Row, add_multiple, images
+from idcheck.replay.algebra.numbers import Exact, Matrix, Reals, doubles
 from idcheck.replay.claims import Ledger
-from idcheck.replay.elimination import Echelon, Row, add_multiple, images
-from idcheck.replay.inequalities import require_names, sign
+from idcheck.replay.global_.roots import are_alike
+from idcheck.replay.inequalities import broken_sign
 from idcheck.replay.jacobians import Moments, Point
 from idcheck.replay.matrices import Model
-from idcheck.replay.numbers import Exact, Matrix, Reals, double
 from idcheck.replay.points import fault, read_point, unpinned
 from idcheck.replay.regimes import further_moments, later_columns
-from idcheck.replay.roots import are_alike
 from idcheck.replay.saved import Saved
 from idcheck.replay.structure import Structure
 from idcheck.replay.twins import FITS, STABLE, Pair
@@ -25,18 +25,6 @@ from idcheck.replay.twins import FITS, STABLE, Pair
 _LASTS = "the twin is no accident of its point"
 _MOST_COORDINATES = 150  # for that claim
 _SHIFT = 0  # the column for the change of the reduced form, beside those of the coordinates
-
-
-def doubles(matrix: Matrix) -> np.ndarray:
-    return np.vectorize(double, otypes=[float])(matrix)
-
-
-def broken_sign(model: Model, point: Point) -> str | None:
-    require_names(model, point)
-    for text, relation in zip(model.saved["inequalities"].texts(), model.inequalities):
-        if sign(point, relation.left) < (1 if relation.operator == ">" else 0):
-            return f"'{text}' fails"
-    return None
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ unknowns, and if the others equal the formulas once the entries left out are zer
 
 from __future__ import annotations
 
+from idcheck.replay.algebra.elimination import Echelon, Row
 from idcheck.replay.claims import Ledger
-from idcheck.replay.elimination import Echelon, Row
 from idcheck.replay.jacobians import Point
 from idcheck.replay.matrices import Model
 from idcheck.replay.structure import Structure

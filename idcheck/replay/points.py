@@ -12,12 +12,12 @@ from fractions import Fraction
 
 import sympy
 
-from idcheck.replay.calculus import Evaluator, Sloped, slopes_of, value_of
+from idcheck.replay.algebra.calculus import Evaluator, Sloped, slopes_of, value_of
+from idcheck.replay.algebra.elimination import Echelon, Row
+from idcheck.replay.algebra.numbers import Exact, Level, Levels, Number, Numbers, Reals
 from idcheck.replay.claims import Ledger
-from idcheck.replay.elimination import Echelon, Row
 from idcheck.replay.jacobians import Point
 from idcheck.replay.matrices import Model, symbols_of
-from idcheck.replay.numbers import Exact, Level, Levels, Number, Numbers, Reals
 from idcheck.replay.saved import CellNames, Saved
 from idcheck.replay.structure import Structure
 from idcheck.wording import listed
@@ -85,7 +85,7 @@ def _sloped(numbers: Numbers, values: Mapping[str, Number], by: Iterable[str]) -
 
 
 def tangent_space(model: Model, point: Point, held: Iterable[str] = ()) -> tuple[int, int]:
-    """Its dimension, and the least that a branch can have: the unknowns less the equations (Krull)."""
+    """Return its dimension, and the least that a branch can have: the unknowns less the equations (Krull)."""
     moving = set(model.coordinates).difference(held)
     zeros = _equations(model, point.numbers, _sloped(point.numbers, point.values, moving).__getitem__)
     rank = Echelon(point.numbers.merit, sorted(map(slopes_of, zeros.values()), key=len)).rank
@@ -198,7 +198,7 @@ def lies_in(model: Model, part: Model, point: Point) -> bool:
         (
             each.kind,
             each.cointegration,
-            each.unshared,
+            each.own_lags,
             {p.name: (p.rows, p.columns) for p in each.matrices.values()},
         )
         for each in (model, part)

@@ -10,9 +10,10 @@ from functools import cached_property
 import sympy
 
 from idcheck import limits
+from idcheck.replay.algebra.elimination import Row
+from idcheck.replay.algebra.numbers import Exact
 from idcheck.replay.bounds import CLAIM, Bound, Bounds, null_fault, row_labels
 from idcheck.replay.claims import Fact, Facts, Ledger
-from idcheck.replay.elimination import Row
 from idcheck.replay.jacobians import (
     METHODS,
     Jacobian,
@@ -24,7 +25,6 @@ from idcheck.replay.jacobians import (
     null_space,
 )
 from idcheck.replay.matrices import Model
-from idcheck.replay.numbers import Exact
 from idcheck.replay.points import (
     OBEYS,
     Chart,
@@ -223,7 +223,8 @@ class Rank:
         still = Fact("identified", seen, "no null vector moves it at fresh points", bound.unproved)
 
         def judged(names: list[str], moved: frozenset[str], proven: frozenset[str]) -> dict[str, Fact]:
-            return {name: moving if name in moved else proved if name in proven else still for name in names}
+            staying = {name: proved if name in proven else still for name in names}
+            return staying | {name: moving for name in names if name in moved}
 
         verdict: Verdict = "not_identified" if self.deficiency else "identified"
         how = "the rank falls short at every point" if self.deficiency else bound.how

@@ -7,8 +7,8 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from idcheck.replay.calculus import changes, solve, values_of
-from idcheck.replay.numbers import Matrix, Number
+from idcheck.replay.algebra.calculus import changes, solve, values_of
+from idcheck.replay.algebra.numbers import Matrix, Number
 from idcheck.replay.structure import Structure
 
 Entries = Iterator[tuple[str, Number]]
@@ -34,7 +34,9 @@ def further_moments(structure: Structure) -> Entries:
         )
     yield from _own_lags(structure)
     tailed = [model.shocks.index(name) for name in model.non_gaussian]
-    for regime in model.regimes if tailed else ():
+    if not tailed:
+        return
+    for regime in model.regimes:
         name, impact = model.name_in(regime, "cumulants"), structure.impact_in(regime)[:, tailed]
         for at, (a, b, c, d) in enumerate(combinations_with_replacement(impact, 4), 1):
             yield f"{name} {at}", (a * b * c * d) @ structure[name][0, tailed]
@@ -69,8 +71,7 @@ def own_turn(structure: Structure, regime: str) -> Matrix:
 
 def along_rotation(structure: Structure, turns: dict[str, Matrix]) -> Entries:
     """The further moments, in the shocks' coordinates, as each regime's C becomes C (I + X)."""
-    model, numbers = structure.model, structure.numbers
-    shocks, four = model.shocks, numbers.number(4)
+    model, shocks = structure.model, structure.model.shocks
     for regime in model.later:
         turn, variances = turns[regime], structure.variances(regime)
         cells = model.patterns[f"{regime}.variances"].cells[0]
@@ -87,16 +88,20 @@ def along_rotation(structure: Structure, turns: dict[str, Matrix]) -> Entries:
             yield from _lower(
                 f"{regime}.P", model.instruments, relevance * variances @ relevance.T + noise @ noise.T
             )
-    for regime in model.regimes if model.non_gaussian else ():
-        name = model.name_in(regime, "cumulants")
-        cumulants = structure[name][0]
-        weighted = turns[regime] * values_of(cumulants)
-        for column in map(shocks.index, model.non_gaussian):
-            for row, shock in enumerate(shocks):
-                change = weighted[row, column]
-                if row == column:
-                    change = change * four + cumulants[column]
-                yield f"{name}[{shock},{shocks[column]}]", change
+    if model.non_gaussian:
+        for regime in model.regimes:
+            yield from _turned_cumulants(structure, model.name_in(regime, "cumulants"), turns[regime])
     yield from _own_lags(structure)
     for name, link in structure.later_links():
         yield from zip(model.patterns[name].labels(), link.flat)
+
+
+def _turned_cumulants(structure: Structure, name: str, turn: Matrix) -> Entries:
+    shocks, cumulants = structure.model.shocks, structure[name][0]
+    weighted = turn * values_of(cumulants)
+    for column in map(shocks.index, structure.model.non_gaussian):
+        for row, shock in enumerate(shocks):
+            change = weighted[row, column]
+            if row == column:
+                change = change * structure.numbers.number(4) + cumulants[column]
+            yield f"{name}[{shock},{shocks[column]}]", change

@@ -128,6 +128,13 @@ class Saved:
             return _whole(match[1] + decimals) * sympy.Integer(10) ** (int(match[3] or 0) - len(decimals))
         raise self.damaged("is not a number")
 
+    def constant(self) -> sympy.Expr:
+        """A number that may be written as a formula, such as sqrt(2)."""
+        value = self.expression()
+        if value.free_symbols:
+            raise self.damaged("is not a number")
+        return value
+
     def expression(self, cells: CellNames | None = None) -> sympy.Expr:
         text = self.text()
         if cells and text in cells.names:

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 import sympy
 
 from idcheck import limits
+from idcheck.replay.algebra.numbers import Exact, Reals, doubles
 from idcheck.replay.claims import Ledger
+from idcheck.replay.inequalities import broken_sign
 from idcheck.replay.matrices import Model
-from idcheck.replay.matrix_twins import broken_sign, doubles
-from idcheck.replay.numbers import Exact, Reals
 from idcheck.replay.points import fault, read_point, unpinned
 from idcheck.replay.saved import Saved
 from idcheck.replay.structure import Structure

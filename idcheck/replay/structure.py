@@ -7,9 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from idcheck.replay.calculus import Evaluator, changes, solve, values_of
-from idcheck.replay.matrices import Model, is_response
-from idcheck.replay.numbers import Matrix, Number, Numbers
+from idcheck.replay.algebra.calculus import Evaluator, changes, solve, values_of
+from idcheck.replay.algebra.numbers import Matrix, Number, Numbers
+from idcheck.replay.matrices import Model
+from idcheck.replay.roles import is_response
 
 
 class Structure:
@@ -58,11 +59,11 @@ class Structure:
         return solve(self.numbers, left, loading) if "A" in self.model.patterns else loading
 
     def variances(self, regime: str) -> Matrix:
-        """Those of the shocks in a later regime, as a vector."""
+        """Return the shocks' variances in a later regime, as a vector."""
         return self[f"{regime}.variances"][0]
 
     def covariance(self, regime: str) -> Matrix:
-        """Of a later regime's forecast errors, and of the instruments after them."""
+        """Return the covariance of a later regime's forecast errors, with the instruments after them."""
         model, loadings = self.model, self.impact_in(regime)
         if model.instruments:
             loadings = np.vstack([loadings, self[model.name_in(regime, "Phi")]])
@@ -77,7 +78,7 @@ class Structure:
             return {lag: self.over_a(self[f"A{lag}"]) for lag in self.model.stated_lags}
         filtered = solve(self.numbers, self["F"].T, (self["F"] @ self["R"]).T).T
         lags = {1: filtered}
-        for lag, name in enumerate(self.model.own_lags, 1):
+        for lag, name in enumerate(self.model.lag_names, 1):
             lags[lag], lags[lag + 1] = self[name] + lags[lag], -(filtered @ self[name])
         return lags
 
@@ -89,10 +90,10 @@ class Structure:
         if self.model.kind == "statespace":
             return tuple(self[name] for name in "ABCD")
         transition, loading, reading = self["R"], self.numbers.identity(len(self["R"])), self["F"]
-        if self.model.own_lags:
+        if self.model.lag_names:
             (size, count), width = reading.shape, len(self.model.state_names)
             whole = self.numbers.identity(width)[:size]
-            top = np.hstack([*(self[name] for name in self.model.own_lags), self["F"] @ self["R"]])
+            top = np.hstack([*(self[name] for name in self.model.lag_names), self["F"] @ self["R"]])
             bottom = np.hstack([self.numbers.zeros(count, width - count), self["R"]])
             transition = np.vstack([top, self.numbers.identity(width)[: width - count - size], bottom])
             loading = np.vstack([self["F"], self.numbers.zeros(width - count - size, count), loading])
@@ -118,7 +119,9 @@ class Structure:
     def invertible(self) -> Iterator[tuple[str, Matrix]]:
         """The matrices that the model assumes to be invertible."""
         model = self.model
-        names = ["A", "B"] if model.kind == "svar" else ["F"] * model.is_var
+        names = ["A", "B"] if model.kind == "svar" else []
+        if model.is_var:
+            names.append("F")
         names = [*names, "P", "covariance", *(f"{regime}.{name}" for regime in model.later for name in "ABP")]
         for name in filter(model.patterns.__contains__, names):
             matrix = self[name]
@@ -137,14 +140,15 @@ class Structure:
     def equations(self) -> dict[str, Number]:
         """What is zero at a point of the model: its equalities, and each response less its true value."""
         found = {f"equation {at}": self.evaluate(zero) for at, zero in enumerate(self.model.equalities, 1)}
-        for name, residual in self._svar_links() if self.model.kind == "svar" else self._links():
+        links = self._svar_links() if self.model.kind == "svar" else self._links()
+        for name, residual in links:
             pattern = self.model.matrices.get(name)
             for i, j in np.ndindex(residual.shape):
                 found[pattern.label(i, j) if pattern else f"{name} ({i + 1}, {j + 1})"] = residual[i, j]
         return found
 
     def _svar_links(self) -> Iterator[tuple[str, Matrix]]:
-        """Without inverses, so that each is linear in any one matrix."""
+        """The links are written without inverses, so that each is linear in any one matrix."""
         model = self.model
         responses = [self["impact" if "impact" in model.patterns else "B"]]
         if "impact" in model.patterns:
@@ -155,9 +159,8 @@ class Structure:
             responses.append(self[f"irf{horizon}"])
         if model.cointegration:  # Johansen (1995), Theorem 4.2
             mean_lag = [self[f"A{lag}"] * self.numbers.number(lag) for lag in model.stated_lags]
-            loadings = (
-                -self["alpha"] if model.refactors else self["alpha"]
-            )  # a stated alpha has Johansen's sign
+            # A stated alpha has Johansen's sign.
+            loadings = -self["alpha"] if model.refactors else self["alpha"]
             yield "the reduced rank", self._at_one() - loadings @ self["beta"].T
             yield "cointegration", self["beta"].T @ self["long_run"]
             permanent = sum(mean_lag[1:], mean_lag[0]) @ self["long_run"]
@@ -176,7 +179,7 @@ class Structure:
             name = f"{regime}.long_run"
             if name in model.patterns:
                 impact = self[model.name_in(regime, "impact")] if "A" in model.patterns else loading
-                if regime in model.unshared:
+                if regime in model.own_lags:
                     yield name, self._less(self[f"{regime}.Pi"]) @ self[name] - impact
                 else:
                     yield name, self._at_one() @ self[name] - self._times_a(impact)
@@ -197,5 +200,5 @@ class Structure:
             yield "cumulated", self._less(a) @ self["cumulated"] - b
             yield "long_run", self["long_run"] - d - c @ self["cumulated"]
         elif "long_run" in model.patterns:
-            lags = sum((self[name] for name in model.own_lags[1:]), self[(model.own_lags or ["G"])[0]])
+            lags = sum((self[name] for name in model.lag_names[1:]), self[(model.lag_names or ["G"])[0]])
             yield "long_run", self._less(lags) @ self["long_run"] @ self._less(self["R"]) - self["F"]

@@ -35,7 +35,7 @@ class Pair:
 
 
 Comparer = Callable[[Saved, Saved, str, Ledger], Pair]
-"""From the digits of a point and of its twin, and the method by which the engine confirmed them."""
+"""It takes the digits of a point and of its twin, and the method by which the engine confirmed them."""
 
 
 def facts(result: Saved, compare: Comparer, ledger: Ledger) -> Facts:
@@ -55,9 +55,10 @@ def facts(result: Saved, compare: Comparer, ledger: Ledger) -> Facts:
         found.parameters |= dict.fromkeys(parameters, fact)
         # An exchange that harms parameters gives a shock's name other responses. Up to labels, it is unique.
         kept = (pair.same | pair.opposite).diagonal()
-        for name in (
+        exchanged = [
             name for name, same in zip(shocks, kept) if pair.harmed and not same and name not in moved
-        ):
+        ]
+        for name in exchanged:
             if result["shocks"][name] and result["shocks"][name]["global"].value == "not_identified":
                 found.shocks[name] = replace(fact, how=EXCHANGED)
         if not shown and all(witness[key]["digits"].value == record[key].value for key in ("point", "twin")):

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 from idcheck.replay.claims import Fact, Facts, Findings, Ledger, Status
 from idcheck.replay.kinds import KINDS
@@ -46,8 +47,8 @@ class Comparison:
         self.scope = result["scope"].choice(("local", "global"))
 
     def compare(self) -> None:
-        local, _ = _joined(self.findings.local, self.findings.isolated)
-        _, global_ = _joined(self.findings.local, self.findings.global_)
+        local = _joined(self.findings.local, self.findings.isolated, _locally)
+        global_ = _joined(self.findings.local, self.findings.global_, _globally)
         for scope, facts in (("local", local), ("global", global_)):
             saved = self.result[scope]
             verdict = saved["verdict"].choice(VERDICTS)
@@ -79,8 +80,7 @@ class Comparison:
             outcome = _judged(verdict, saved[name][key] if labelled else None, facts.get(name), self.excused)
             alike[verdict, outcome].append(name)
         for (verdict, (status, detail)), members in alike.items():
-            many = len(members) > 1
-            subject = f"{noun}{'s' * many} {listed(members, 4)} {'are' if many else 'is'}"
+            subject = f"{noun}s {listed(members, 4)} are" if len(members) > 1 else f"{noun} {members[0]} is"
             if status == "confirmed" and len(members) > 4:
                 subject = f"{counted(len(members), noun)} are"
             self._record(f"{subject} {scope}ly {_words(verdict)}", status, detail)
@@ -139,29 +139,24 @@ class Comparison:
         self._record(claim, "confirmed" if said == found else "false", how)
 
 
-def _joined(local: Facts, global_: Facts) -> tuple[Facts, Facts]:
-    """What is unique is locally unique, and what moves locally is not unique."""
+def _locally(near: Fact | None, far: Fact | None) -> Fact | None:
+    """What is unique is locally unique, unless the local fact says otherwise or is already a proof."""
+    is_settled = near and (near.verdict == "not_identified" or near.evidence == "proof")
+    return far if far and far.verdict == "identified" and not is_settled else near
 
-    def pair(near: Fact | None, far: Fact | None) -> tuple[Fact | None, Fact | None]:
-        if near and near.verdict == "not_identified":
-            stronger = far and far.verdict == near.verdict and far.evidence == "proof"
-            return near, far if stronger else Fact(
-                near.verdict, near.evidence, "it fails locally", near.unproved
-            )
-        if far and far.verdict == "identified" and not (near and near.evidence == "proof"):
-            return far, far
-        return near, far
 
-    def pairs(near: dict[str, Fact], far: dict[str, Fact], side: int) -> dict[str, Fact]:
-        facts = {name: pair(near.get(name), far.get(name))[side] for name in near | far}
+def _globally(near: Fact | None, far: Fact | None) -> Fact | None:
+    """What moves locally is not unique."""
+    if near and near.verdict == "not_identified":
+        stronger = far and far.verdict == near.verdict and far.evidence == "proof"
+        return far if stronger else replace(near, how="it fails locally")
+    return far
+
+
+def _joined(local: Facts, global_: Facts, join: Callable[[Fact | None, Fact | None], Fact | None]) -> Facts:
+    def by_name(near: dict[str, Fact], far: dict[str, Fact]) -> dict[str, Fact]:
+        facts = {name: join(near.get(name), far.get(name)) for name in near | far}
         return {name: fact for name, fact in facts.items() if fact}
 
-    first, second = (
-        Facts(
-            pair(local.model, global_.model)[side],
-            pairs(local.shocks, global_.shocks, side),
-            pairs(local.parameters, global_.parameters, side),
-        )
-        for side in (0, 1)
-    )
-    return first, second
+    shocks, parameters = by_name(local.shocks, global_.shocks), by_name(local.parameters, global_.parameters)
+    return Facts(join(local.model, global_.model), shocks, parameters)

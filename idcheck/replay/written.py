@@ -9,10 +9,11 @@ import sympy
 from idcheck.errors import InputError
 from idcheck.notation.expressions import parse_relations
 from idcheck.notation.text import quoted
-from idcheck.replay.calculus import Evaluator
+from idcheck.replay.algebra.calculus import Evaluator
 from idcheck.replay.claims import Ledger
 from idcheck.replay.jacobians import Point
-from idcheck.replay.matrices import Model, is_unsigned
+from idcheck.replay.matrices import Model
+from idcheck.replay.roles import is_unsigned
 from idcheck.wording import counted
 
 _CLAIM = "the patterns impose the written restrictions"

@@ -11,8 +11,8 @@ from idcheck.algebra.program import Program
 from idcheck.algebra.rational_functions import RationalFunctions
 from idcheck.algebra.real_cases import Cases, Condition
 from idcheck.algebra.real_points import Decision
-from idcheck.replay.cases import Case, Solver
-from idcheck.replay.satisfiability import Question
+from idcheck.replay.algebra.cases import Case, Solver
+from idcheck.replay.algebra.satisfiability import Question
 
 # Each has a solution for an open set of values of p.
 SOLVABLE = {

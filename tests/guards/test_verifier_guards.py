@@ -8,10 +8,11 @@ import pytest
 
 import idcheck
 from idcheck import DSVAR, SVAR, StateSpace, check
-from idcheck.replay import jacobians, uniqueness
+from idcheck.replay import jacobians
 from idcheck.replay.bounds import Bounds
 from idcheck.replay.claims import Ledger
 from idcheck.replay.document import _findings
+from idcheck.replay.global_ import uniqueness
 from idcheck.replay.saved import Saved
 
 SAVED = Path(__file__).parents[1] / "fixtures" / "results" / "saved"

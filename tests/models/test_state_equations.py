@@ -14,11 +14,11 @@ from idcheck import InputError, StateSpace
 from idcheck.analysis.local_exact.check import glance
 from idcheck.analysis.local_exact.rank_bounds import by_count
 from idcheck.files import shipped
+from idcheck.replay.algebra.numbers import Exact
 from idcheck.replay.claims import Ledger, Stopped
 from idcheck.replay.jacobians import Point
 from idcheck.replay.matrices import Model
 from idcheck.replay.means import check_means
-from idcheck.replay.numbers import Exact
 from idcheck.replay.saved import Saved
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

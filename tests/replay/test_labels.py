@@ -7,7 +7,8 @@ import pytest
 
 import idcheck
 from idcheck import DSVAR, SVAR, StateSpace
-from idcheck.replay import labels, satisfiability
+from idcheck.replay.algebra import satisfiability
+from idcheck.replay.global_ import labels
 
 SPILLOVER = {"A": "1 -a\n-a 1", "B": "s1 0\n0 s2"}
 POSITIVE = ["a > 0", "s1 > 0", "s2 > 0"]

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from idcheck.replay.algebra.elimination import images
+from idcheck.replay.algebra.numbers import Matrix
 from idcheck.replay.dsge.higher_solution import PrunedSolution
 from idcheck.replay.dsge.jacobian import Jacobian, random_frequency, sizes
 from idcheck.replay.dsge.solution import Layout, Transfer, sandwich
-from idcheck.replay.elimination import images
 from idcheck.replay.jacobians import Motion
-from idcheck.replay.numbers import Matrix
 
 _MOST_WORK = 3_000_000  # about 10 states and shocks at order 2, or 6 at order 3
 

@@ -4,18 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from functools import cache
 from typing import Any
 
 import sympy
 
-from idcheck.replay.calculus import Evaluator
-from idcheck.replay.numbers import Number
+from idcheck.replay.algebra.calculus import Evaluator, derivative_at
+from idcheck.replay.algebra.numbers import Number
 
 Monomial = tuple[Any, ...]  # sorted factors
 Polynomial = dict[Monomial, Number]
-
-_ARGUMENT = sympy.Symbol("x", real=True)
 
 
 def total(polynomials: Iterable[Polynomial]) -> Polynomial:
@@ -67,11 +64,6 @@ def _constant(number: Number) -> Number:
     return number.constant if isinstance(number, Series) else number
 
 
-@cache
-def _derivative(name: str, degree: int) -> sympy.Expr:
-    return getattr(sympy, name)(_ARGUMENT).diff(_ARGUMENT, degree)
-
-
 class SeriesEvaluator(Evaluator):
     def _compute(self, expression: sympy.Expr) -> Number:
         if expression.is_Pow:
@@ -88,11 +80,9 @@ class SeriesEvaluator(Evaluator):
         return range(len(series.terms) + 1)
 
     def _of_power(self, base: Number, exponent: Number, degree: int) -> Number:
-        """The derivative of that degree."""
-        factor, rest = (
-            math.prod((exponent - k for k in range(degree)), start=self.numbers.one),
-            exponent - degree,
-        )
+        """Return the derivative of this degree of x to the power `exponent`, at `base`."""
+        factor = math.prod((exponent - k for k in range(degree)), start=self.numbers.one)
+        rest = exponent - degree
         if not factor or rest == int(rest):
             return factor and factor * base ** int(rest)
         if self._is_rounded_zero(base) and rest > 0:
@@ -108,5 +98,5 @@ class SeriesEvaluator(Evaluator):
             return arguments[constants.index(value)]
         if name == "fabs":
             return arguments[0] * self.numbers.call("sign", constants[0])
-        at = Evaluator(self.numbers, {_ARGUMENT.name: constants[0]})
-        return arguments[0].composed([at(_derivative(name, k)) for k in self._degrees(arguments[0])])
+        degrees = self._degrees(arguments[0])
+        return arguments[0].composed([derivative_at(self.numbers, name, constants[0], k) for k in degrees])

@@ -19,10 +19,12 @@ from operator import mul
 import numpy as np
 from scipy import linalg
 
-from idcheck.replay.dsge.economy import NoSolution, SteadyState, doubles, refine, term_of
+from idcheck.replay.algebra.numbers import Matrix, Number
+from idcheck.replay.dsge.economy import term_of
 from idcheck.replay.dsge.higher_series import Monomial, Polynomial, Series, SeriesEvaluator, times, total
+from idcheck.replay.dsge.refinement import NoSolution, doubles, refine
 from idcheck.replay.dsge.solution import Solution, product, sandwich, stationary_variance
-from idcheck.replay.numbers import Matrix, Number
+from idcheck.replay.dsge.steady_state import SteadyState
 
 # A factor is (STATE, order, index), a part of a lagged state, or (SHOCK, periods ahead, index).
 STATE, SHOCK = 0, 1
@@ -92,7 +94,7 @@ class PrunedSolution(Solution):
         return matrix
 
     def _later(self, polynomial: Polynomial) -> Polynomial:
-        """The same one period on."""
+        """Move a polynomial one period ahead."""
 
         def moved(kind: int, part: int, index: int) -> Polynomial:
             if kind == SHOCK:
@@ -230,7 +232,7 @@ class PrunedSolution(Solution):
         return noise
 
     def _variance(self, count: int, noise: Matrix) -> Matrix:
-        """That of the first products, which no later one drives."""
+        """Find the variance of the first `count` products, which no later one drives."""
         transition, loading = self.system[:count, :count], self.system[:count, self.size :]
         return stationary_variance(self.numbers, transition, sandwich(self.numbers, loading, noise, loading))
 
@@ -262,5 +264,5 @@ class PrunedSolution(Solution):
 
 
 def solution_at(steady: SteadyState) -> Solution:
-    """At the model's order."""
+    """Solve the model to its own order."""
     return PrunedSolution(steady) if steady.economy.is_pruned else Solution(steady)

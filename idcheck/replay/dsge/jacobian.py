@@ -11,18 +11,18 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from idcheck.replay import elimination
-from idcheck.replay.dsge.economy import SteadyState
+from idcheck.replay.algebra import elimination
+from idcheck.replay.algebra.elimination import Echelon, Row, images
+from idcheck.replay.algebra.numbers import Floating, Matrix, Number, Twice
 from idcheck.replay.dsge.solution import Solution, Transfer, product
-from idcheck.replay.elimination import Echelon, Row, images
+from idcheck.replay.dsge.steady_state import SteadyState
 from idcheck.replay.jacobians import Motion
-from idcheck.replay.numbers import Floating, Matrix, Number, Twice
 
 _GUARD = 15  # digits by which a difference is better than it is trusted to be
 
 
 def working_numbers(digits: int) -> Floating:
-    """For differences that are good to `digits`: the step costs as many again."""
+    """Differences that are good to `digits` need twice as many, since the step costs as many again."""
     return Floating(2 * (digits + _GUARD) + 20)
 
 
@@ -35,7 +35,7 @@ def random_frequency(numbers: Floating, generator: random.Random) -> Number:
 
 
 def sizes(transfer: Matrix) -> Matrix:
-    """Of each observable's responses, as a column. One that cancels to nothing is not taken for exact."""
+    """Measure each observable's responses, in a column. One that cancels to nothing keeps a small size."""
     totals = abs(transfer).sum(axis=1, keepdims=True)
     return totals + totals.max() * 1e-12
 

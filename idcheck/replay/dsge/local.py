@@ -8,15 +8,15 @@ from dataclasses import replace
 
 import sympy
 
+from idcheck.replay.algebra.calculus import Evaluator
+from idcheck.replay.algebra.elimination import Echelon, images
+from idcheck.replay.algebra.numbers import Twice
 from idcheck.replay.bounds import CLAIM, spectrum_dimension
-from idcheck.replay.calculus import Evaluator
 from idcheck.replay.claims import Fact, Facts, Findings, Ledger
 from idcheck.replay.dsge.economy import Economy
 from idcheck.replay.dsge.jacobian import Jacobian, merit
 from idcheck.replay.dsge.solved import DIFFERENT, POINT, RANK, SAME, SOLVED, Solved
-from idcheck.replay.elimination import Echelon, images
 from idcheck.replay.jacobians import Motion
-from idcheck.replay.numbers import Twice
 from idcheck.replay.saved import Saved
 from idcheck.results.check import Evidence
 from idcheck.wording import counted, listed
@@ -127,11 +127,8 @@ class Local:
         if near is None or near.rank != self.rank:
             if near and not self.at:
                 raise self.ledger.refute(CLAIM, f"it is {near.rank} at a fresh point, and not {self.rank}")
-            held = (
-                self.solved.nearby(self.at)
-                if near and not set(self.economy.parameters) <= set(self.at)
-                else None
-            )
+            has_free = not set(self.economy.parameters) <= set(self.at)
+            held = self.solved.nearby(self.at) if near and has_free else None
             self.ledger.require(
                 not held or held.rank == self.rank, CLAIM, "it is higher with the given values held"
             )
@@ -155,7 +152,7 @@ class Local:
         return self._facts(Fact("not_identified", whole, "the rank falls short here and nearby"), judge)
 
     def _evidence(self, near: Jacobian) -> tuple[Evidence, Evidence]:
-        """For the deficiency, and for which shocks and parameters move."""
+        """Return the labels that the deficiency earns, and the list of shocks and parameters that move."""
         if self.certificate["unproved"]:
             return "numerical", "numerical"
         groups = self.certificate["combinations"].optional()
@@ -196,13 +193,9 @@ class Local:
         still = Fact("identified", "numerical", "the twins fill the null space, and none moves it")
 
         def judge(kind: str, name: str) -> Fact | None:
-            return (
-                moving
-                if name in moved[kind]
-                else still
-                if complete and name not in getattr(seen, kind)
-                else None
-            )
+            if name in moved[kind]:
+                return moving
+            return still if complete and name not in getattr(seen, kind) else None
 
         return self._facts(
             replace(moving, how="it has twins close by") if moved["parameters"] else None, judge

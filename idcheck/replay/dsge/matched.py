@@ -8,10 +8,10 @@ from functools import cache
 
 import numpy as np
 
-from idcheck.replay.dsge.economy import NoSolution
+from idcheck.replay.algebra.numbers import Matrix, Number
 from idcheck.replay.dsge.jacobian import Jacobian, random_frequency, sizes
+from idcheck.replay.dsge.refinement import NoSolution
 from idcheck.replay.dsge.solution import Solution, Transfer, product, sandwich, stationary_variance
-from idcheck.replay.numbers import Matrix, Number
 
 Factor = tuple[int, int]  # the position of an observable, and its lead
 
@@ -34,7 +34,7 @@ class _Moments:
         return self._carried(self._impulses, period - 1)[self._count + variable, shock]
 
     def _variance(self) -> Matrix:
-        """Of z, from that of the states."""
+        """The variance of z follows from that of the states."""
         count, noise = self._count, product(self._numbers, self._G, self._G.T)
         of_states = stationary_variance(self._numbers, self._F[:count], noise[:count, :count])
         return sandwich(self._numbers, self._F, of_states, self._F) + noise
@@ -60,7 +60,7 @@ class _Moments:
         return self.mean(last) * self.expected(tuple(others)) + sum(paired)
 
     def size(self, factors: Sequence[Factor]) -> Number:
-        """Of a product's terms. An observable that cancels to nothing is not taken for exact."""
+        """Measure a product's terms. An observable that cancels to nothing keeps a small size."""
         least = abs(self._G).max() * 1e-12
         spreads = [abs(self.covariance(x, x)) ** 0.5 if factors[1:] else 0 for x in factors]
         return math.prod(abs(self.mean(x)) + spread + least for x, spread in zip(factors, spreads))

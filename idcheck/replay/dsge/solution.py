@@ -13,9 +13,10 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from idcheck.replay.dsge.economy import INNOVATION, NoSolution, SteadyState, balanced, doubles, refine
-from idcheck.replay.elimination import Row
-from idcheck.replay.numbers import Floating, Matrix, Number
+from idcheck.replay.algebra.elimination import Row
+from idcheck.replay.algebra.numbers import Floating, Matrix, Number
+from idcheck.replay.dsge.refinement import NoSolution, balanced, doubles, refine
+from idcheck.replay.dsge.steady_state import INNOVATION, SteadyState
 from idcheck.replay.twins import STABLE
 
 _MOST_DOUBLINGS = 40

@@ -7,15 +7,16 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from idcheck.replay.calculus import Evaluator
+from idcheck.replay.algebra.calculus import Evaluator
+from idcheck.replay.algebra.numbers import Number
 from idcheck.replay.claims import Ledger
 from idcheck.replay.dsge import matched
-from idcheck.replay.dsge.economy import Economy, SteadyState
+from idcheck.replay.dsge.economy import Economy
 from idcheck.replay.dsge.higher_jacobian import PrunedJacobian, differences, is_too_large
 from idcheck.replay.dsge.higher_solution import PrunedSolution, solution_at
 from idcheck.replay.dsge.jacobian import Jacobian, random_frequency, sizes, working_numbers
 from idcheck.replay.dsge.solution import Layout, Solution, Transfer, product
-from idcheck.replay.numbers import Number
+from idcheck.replay.dsge.steady_state import SteadyState
 from idcheck.replay.saved import Saved
 from idcheck.wording import counted, listed
 
@@ -35,7 +36,8 @@ class Solved:
     ) -> None:
         self.economy, self.digits, self.generator = economy, digits, generator
         self.numbers = numbers = working_numbers(digits)
-        self.values = {name: self.constant(text) for name, text in certificate["point"].items()}
+        evaluate = Evaluator(numbers, {})
+        self.values = {name: evaluate(text.constant()) for name, text in certificate["point"].items()}
         missing = [name for name in (*economy.values, *economy.parameters) if name not in self.values]
         ledger.require(not missing, POINT, f"it has no value for {listed(missing, 4)}")
         levels = {
@@ -67,17 +69,11 @@ class Solved:
             counts = f"{counted(size, 'variable')} and {counted(len(self.economy.parameters), 'parameter')}"
             raise ledger.skip(RANK, f"with {counts}, the model is too large to replay in mpmath")
 
-    def constant(self, saved: Saved) -> Number:
-        expression = saved.expression()
-        if expression.free_symbols:
-            raise saved.damaged("is not a number")
-        return Evaluator(self.numbers, {})(expression)
-
     def parameters(self, saved: Saved) -> dict[str, Number]:
         return {name: self.numbers.number(saved[name].rational()) for name in self.economy.parameters}
 
     def steady_state(self, changes: Mapping[str, Number]) -> SteadyState:
-        """At other values, to which the steady state is followed in steps if they are too far for one."""
+        """Find it at other values, to which it is followed in stages if they are too far for one step."""
         try:
             return SteadyState(self.economy, self.numbers, {**self.values, **changes}, self.solution.steady)
         except ArithmeticError:
@@ -100,7 +96,7 @@ class Solved:
         return kind(solution, values, self.means, self.digits, self.generator)
 
     def nearby(self, held: Collection[str] = ()) -> Jacobian | None:
-        """At a random point close by. None if the model has no solution at any of a few."""
+        """Return the Jacobian at a random point close by, or None if a few such points have no solution."""
         for spread in (1e-3, 1e-3, 1e-4, 1e-4, 1e-5, 1e-5):
             moved = dict(self.values)
             for name in self.economy.parameters:

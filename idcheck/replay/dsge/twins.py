@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 import sympy
 
+from idcheck.replay.algebra.numbers import Number
 from idcheck.replay.claims import Ledger
-from idcheck.replay.dsge.economy import doubles
 from idcheck.replay.dsge.higher_solution import solution_at
+from idcheck.replay.dsge.refinement import doubles
 from idcheck.replay.dsge.solved import DIFFERENT, SAME, Solved
-from idcheck.replay.numbers import Number
 from idcheck.replay.saved import Saved
 from idcheck.replay.twins import FITS, Pair
 

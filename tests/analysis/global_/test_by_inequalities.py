@@ -6,7 +6,7 @@ import idcheck
 from idcheck import DSVAR, SVAR
 from idcheck.analysis.branches import emptiness
 from idcheck.analysis.global_ import by_count_and_search
-from idcheck.replay.satisfiability import Question
+from idcheck.replay.algebra.satisfiability import Question
 
 
 def spillovers(cells):

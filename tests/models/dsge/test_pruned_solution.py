@@ -17,9 +17,10 @@ from idcheck.models.dsge.higher_order.rules import Perturbation
 from idcheck.models.dsge.higher_order.spectrum import Pruned
 from idcheck.models.dsge.higher_order.taylor import Taylor
 from idcheck.readers.dynare import read_mod
-from idcheck.replay.dsge.economy import Economy, SteadyState
+from idcheck.replay.algebra.numbers import Floating
+from idcheck.replay.dsge.economy import Economy
 from idcheck.replay.dsge.higher_solution import PrunedSolution
-from idcheck.replay.numbers import Floating
+from idcheck.replay.dsge.steady_state import SteadyState
 from idcheck.replay.saved import Saved
 
 ROOT = Path(__file__).parents[3]

@@ -7,7 +7,7 @@ and is zero when they disagree: rounding error changes with the precision, and a
 from __future__ import annotations
 
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from typing import Any, TypeAlias
 
@@ -18,7 +18,7 @@ import sympy
 from sympy.polys.matrices import DomainMatrix
 from sympy.polys.matrices.exceptions import DMNonInvertibleMatrixError
 
-from idcheck.replay.elimination import Echelon
+from idcheck.replay.algebra.elimination import Echelon
 
 Number: TypeAlias = Any
 Matrix: TypeAlias = np.ndarray  # of objects
@@ -38,7 +38,7 @@ class Numbers:
         self.zero, self.one = self.number(0), self.number(1)
 
     def number(self, value: Any) -> Number:
-        """From an integer or a SymPy rational."""
+        """Convert an integer or a SymPy rational."""
         raise NotImplementedError
 
     def call(self, name: str, *arguments: Number) -> Number:
@@ -59,6 +59,19 @@ class Numbers:
         for at in range(size):
             matrix[at, at] = self.one
         return matrix
+
+    def afford(self, factors: Iterable[Number]) -> None:
+        """Charge for multiplying these with each other, in a number system that has a budget."""
+
+    def characteristic(self, matrix: Matrix) -> Iterator[tuple[Matrix, Number]]:
+        """Yield the coefficients of adj(I − zA) and of det(I − zA), by Faddeev and LeVerrier's recursion."""
+        adjugate = identity = self.identity(len(matrix))
+        for power in range(1, len(matrix) + 1):
+            self.afford([*matrix.flat, *adjugate.flat])
+            product = matrix @ adjugate
+            coefficient = product.trace() * self.number(sympy.Rational(-1, power))
+            yield adjugate, coefficient
+            adjugate = product + scaled(identity, coefficient)
 
     def _eliminated(self, matrix: Matrix, beside: bool) -> Echelon:
         echelon, size = Echelon(self.merit), len(matrix)
@@ -197,7 +210,7 @@ class Reals(Numbers):
         return Twice(self.coarse.number(value), self.fine.number(value))
 
     def of(self, value: Any) -> Twice:
-        """From a number of mpmath's."""
+        """Convert a number of mpmath's."""
         return Twice(+self.coarse.context.mpf(value), self.fine.context.mpf(value))
 
     def call(self, name: str, *arguments: Number) -> Number:
@@ -209,10 +222,19 @@ class Reals(Numbers):
 
 
 def double(number: Number) -> float:
-    """Of a rational number, or of one at two precisions."""
+    """Round a rational number, or one that is carried at two precisions."""
     if isinstance(number, Twice):
         return float(number.fine)
     return int(number.numerator) / int(number.denominator)
+
+
+def doubles(matrix: Matrix) -> np.ndarray:
+    return np.vectorize(double, otypes=[float])(matrix)
+
+
+def scaled(matrix: Matrix, factor: Number) -> Matrix:
+    """NumPy would take a polynomial for a sequence, so the entries are multiplied one by one."""
+    return np.frompyfunc(lambda entry: entry * factor, 1, 1)(matrix)
 
 
 class Level:

@@ -6,12 +6,14 @@ from collections.abc import Collection, Iterator
 
 import sympy
 
-from idcheck.replay.calculus import Evaluator, Sloped, slopes_of
-from idcheck.replay.elimination import Echelon
+from idcheck.replay.algebra.calculus import INCREASING, Evaluator, Sloped, slopes_of
+from idcheck.replay.algebra.elimination import Echelon
 from idcheck.replay.jacobians import Point
-from idcheck.replay.matrices import Model, first_letter, symbols_of
-
-INCREASING = (sympy.exp, sympy.log, sympy.tanh, sympy.sinh, sympy.atan, sympy.erf)
+from idcheck.replay.matrices import Model, symbols_of
+from idcheck.replay.roles import (
+    has_shock_columns,
+    is_over_equations,
+)
 
 
 def is_affine(model: Model) -> bool:
@@ -45,7 +47,7 @@ def has_one_basis(model: Model, point: Point) -> bool:
 
 
 def _known_equations(model: Model, shocks: Collection[int]) -> Iterator[int]:
-    """One with a single, unique shock is known up to scale, and a number in it settles that."""
+    """An equation with a single, unique shock is known up to its scale, which a number in it settles."""
     for i, (left, right) in enumerate(zip(model.patterns["A"].cells, model.patterns["B"].cells)):
         held = [j for j, cell in enumerate(right) if cell != 0]
         scaled = len(held) == 1 and any(cell.is_number and cell != 0 for cell in (*left, *right))
@@ -60,12 +62,12 @@ def known_cells(model: Model, shocks: Collection[int], lag_is_known: bool) -> It
         for i, j, _ in pattern:
             if name in ("alpha", "beta"):
                 known = lag_is_known and (name == "beta" or equations is None or i in equations)
-            elif first_letter(name) in "GR":
+            elif name == "R" or name in model.lag_names:
                 known = lag_is_known and (name != "R" or (i in shocks and j in shocks))
-            elif first_letter(name) in "AB" and equations is not None:
+            elif is_over_equations(name) and equations is not None:
                 known = i in equations
             else:
-                known = j in shocks or first_letter(name) in "AP"
+                known = j in shocks or not has_shock_columns(name)
             if known:
                 yield name, i, j
 

@@ -14,9 +14,14 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 
-from idcheck.replay.elimination import Echelon
+from idcheck.replay.algebra.elimination import Echelon
 from idcheck.replay.jacobians import Point, separate_roots, share_a_root
-from idcheck.replay.matrices import Model, first_letter, is_over_equations, is_response
+from idcheck.replay.matrices import Model
+from idcheck.replay.roles import (
+    has_shock_columns,
+    is_over_equations,
+    is_response,
+)
 from idcheck.replay.structure import Structure
 
 
@@ -28,7 +33,7 @@ def are_alike(model: Model, first: int, second: int) -> bool:
         pairs = []
         for name, pattern in model.patterns.items():
             rows = swap if name == "R" or (equations and is_over_equations(name)) else {}
-            columns = {} if first_letter(name) in "AGP" or name in ("alpha", "beta") else swap
+            columns = swap if has_shock_columns(name) else {}
             pairs += [(cell, pattern.cells[rows.get(i, i)][columns.get(j, j)]) for i, j, cell in pattern]
         renamed = {own: other for own, other in pairs if own.is_Symbol and other.is_Symbol}
         kept = {zero.xreplace(renamed) for zero in model.equalities} == set(model.equalities)
@@ -40,7 +45,7 @@ def are_alike(model: Model, first: int, second: int) -> bool:
 
 
 class Roots:
-    """Of a D-SVAR that is a VAR. `pinned` are the symbols that the point holds at given values."""
+    """The roots of a D-SVAR that is a VAR. `pinned` are the symbols that the point holds at given values."""
 
     def __init__(self, model: Model, point: Point, pinned: Collection[str]) -> None:
         self.model, self.point, self.numbers, self.pinned = model, point, point.numbers, pinned
@@ -108,7 +113,7 @@ class Roots:
         return Echelon(self.numbers.merit, (dict(enumerate(row)) for row in shifted)).rank == len(rest) - 1
 
     def apart(self, known: frozenset[int]) -> frozenset[int]:
-        """With the shocks that are the only eigenvector of a root that is known."""
+        """Add to the known shocks each one that is the only eigenvector of a root that is known."""
         rest = [j for j in self.shocks if j not in known]
         while len(rest) > 1:
             ranked = self._are_ranked(rest)

@@ -14,18 +14,16 @@ from typing import Any
 import sympy
 from sympy.polys.rings import PolyRing
 
-from idcheck.replay.numbers import Number, Numbers
+from idcheck.replay.algebra.budget import Budget
+from idcheck.replay.algebra.numbers import Number, Numbers
 
 _BUDGET = 3_000_000  # products of two terms
 
 
-class TooLarge(Exception):
-    """The budget is spent."""
-
-
 class Quotients(Numbers):
     def __init__(self, count: int) -> None:
-        self.ring, self.budget = PolyRing([sympy.Dummy() for _ in range(max(count, 1))], sympy.QQ), _BUDGET
+        self.ring = PolyRing([sympy.Dummy() for _ in range(max(count, 1))], sympy.QQ)
+        self._budget = Budget(_BUDGET)
         self.symbols: Sequence[Quotient] = [Quotient(self, symbol, Counter()) for symbol in self.ring.gens]
         super().__init__()
 
@@ -36,9 +34,7 @@ class Quotients(Numbers):
         return -len(pivot.top) - len(pivot.bottom)
 
     def spend(self, work: int) -> None:
-        self.budget -= 4 + work * (1 + self.ring.ngens // 40)
-        if self.budget < 0:
-            raise TooLarge
+        self._budget.spend(4 + work * (1 + self.ring.ngens // 40))
 
     def times(self, polynomial: Any, factors: Counter[Any]) -> Any:
         for factor in factors.elements():

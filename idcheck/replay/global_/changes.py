@@ -12,14 +12,19 @@ from itertools import combinations
 import numpy as np
 import sympy
 
-from idcheck.replay.calculus import Evaluator
-from idcheck.replay.cells import known_cells
-from idcheck.replay.counting import Unique, fraction, system
+from idcheck.replay.algebra.calculus import Evaluator
+from idcheck.replay.algebra.numbers import Matrix, Number
 from idcheck.replay.formulas import Formulas, Written
-from idcheck.replay.ideals import Ring
+from idcheck.replay.global_.cells import known_cells
+from idcheck.replay.global_.counting import Unique, fraction, system
+from idcheck.replay.global_.ideals import Ring
 from idcheck.replay.jacobians import Point
-from idcheck.replay.matrices import Model, is_over_equations, is_response, is_unsigned, stem, symbols_of
-from idcheck.replay.numbers import Matrix, Number
+from idcheck.replay.matrices import Model, symbols_of
+from idcheck.replay.roles import (
+    is_over_equations,
+    is_turned,
+    is_unsigned,
+)
 from idcheck.replay.structure import Structure
 
 OLD = "′"
@@ -28,8 +33,10 @@ Equation = tuple[sympy.Expr, sympy.Expr]
 
 
 class Changes:
-    """Of the shocks that are `known`. Equations that only give a value to a free cell are left out, unless
-    it is `wanted` or stands in an inequality. May raise TooLarge.
+    """The equations of every change among the shocks that are `known`. It may raise TooLarge.
+
+    An equation that only gives a value to a free cell is left out, unless the cell is `wanted` or stands
+    in an inequality.
     """
 
     def __init__(self, model: Model, known: Unique, wanted: Collection[str]) -> None:
@@ -68,7 +75,7 @@ class Changes:
             return self.matrix.T @ matrix @ self.matrix
         if is_unsigned(name):
             return matrix @ self.matrix**2
-        return matrix @ self.matrix if is_response(name) or stem(name) in ("Phi", "F", "B") else matrix
+        return matrix @ self.matrix if is_turned(name) else matrix
 
     def _moved(self, name: str) -> Matrix:
         """What the reduced form makes of a matrix, given the new A."""
@@ -82,7 +89,7 @@ class Changes:
         return self.new["A"] @ self._turned(name, self._reduced[name])
 
     def _rescaled(self, name: str) -> Matrix:
-        """Right in the known cells. An equation without a number in A changes sign with its one shock."""
+        """Only the known cells come out right. An equation with no number in A is negated with its shock."""
         matrix = self._turned(name, self.old[name]).copy()
         if "A" in self.model.patterns and is_over_equations(name):
             for i, (left, right) in enumerate(zip(self.old["A"], self.old["B"])):
@@ -99,7 +106,7 @@ class Changes:
         yield from ((zero, sympy.S.Zero) for zero in self.new.zeros())
 
     def definitions(self) -> Iterator[sympy.Expr]:
-        """Of the columns of the old reduced form that the equations use."""
+        """Yield the equations that define those columns of the old reduced form that `zeros` use."""
         used = set().union(*(zero.free_symbols for zero in self.zeros))
         for name, unknowns in self._reduced.items():
             for column, target in zip(unknowns.T, self.old[name].T):

@@ -13,17 +13,17 @@ from itertools import permutations
 
 import networkx as nx
 
-from idcheck.replay.calculus import Evaluator
-from idcheck.replay.cells import determined
-from idcheck.replay.changes import OLD
-from idcheck.replay.counting import Unique
-from idcheck.replay.elimination import Echelon
+from idcheck.replay.algebra.calculus import Evaluator
+from idcheck.replay.algebra.elimination import Echelon
 from idcheck.replay.formulas import Written
+from idcheck.replay.global_.cells import determined
+from idcheck.replay.global_.changes import OLD
+from idcheck.replay.global_.counting import Unique
+from idcheck.replay.global_.labels import plain
+from idcheck.replay.global_.subspaces import restrictions
 from idcheck.replay.jacobians import Point
-from idcheck.replay.labels import plain
 from idcheck.replay.matrices import Model
 from idcheck.replay.structure import Structure
-from idcheck.replay.subspaces import restrictions
 
 _MOST_EXCHANGED = 4
 
@@ -63,7 +63,7 @@ def _variances_fix_order(model: Model, group: frozenset[int]) -> bool:
     """Whether no exchange of these shocks' variances leads from one admissible point to another."""
     if len(group) > _MOST_EXCHANGED or all(each.left.is_Symbol for each in model.inequalities):
         return False
-    from idcheck.replay.satisfiability import Question
+    from idcheck.replay.algebra.satisfiability import Question
 
     old, places = Written(model, OLD), sorted(group)
     rows = [model.patterns[f"{regime}.variances"].cells[0] for regime in model.later]
@@ -79,7 +79,7 @@ def _variances_fix_order(model: Model, group: frozenset[int]) -> bool:
 
 
 def unique_shocks(model: Model, point: Point, by_order: bool = True) -> tuple[frozenset[int], frozenset[int]]:
-    """For a model without breaks. Second, those of them that cannot change places."""
+    """Return the unique shocks of a model without breaks, and those of them that cannot change places."""
     if len(model.shocks) != len(model.variables):
         return frozenset(), frozenset()
     numbers, every = point.numbers, range(len(model.shocks))

@@ -17,8 +17,8 @@ import sympy
 import z3
 
 from idcheck.notation.expressions import Relation
-from idcheck.replay.cells import INCREASING
-from idcheck.replay.quotients import TooLarge
+from idcheck.replay.algebra.budget import TooLarge
+from idcheck.replay.algebra.calculus import INCREASING
 
 _WORK = 25_000  # z3's own steps, for each question; the numbers grow, and later steps take minutes
 _MOST_TERMS = 20_000

@@ -9,11 +9,11 @@ import numpy as np
 import sympy
 from sympy.polys.rings import PolyRing
 
-from idcheck.replay.bases import Basis
+from idcheck.replay.algebra.bases import Basis
+from idcheck.replay.algebra.budget import Budget, TooLarge
+from idcheck.replay.algebra.numbers import Exact, Matrix, Number, Numbers
 from idcheck.replay.jacobians import Point
 from idcheck.replay.matrices import Model
-from idcheck.replay.numbers import Exact, Matrix, Number, Numbers
-from idcheck.replay.quotients import TooLarge
 from idcheck.replay.structure import Structure
 
 _BUDGET = 30_000_000  # about microseconds
@@ -36,7 +36,7 @@ class Ring(Numbers):
         assert isinstance(point.numbers, Exact)
         if count > most:
             raise TooLarge
-        self.point, self._left = point, float(_BUDGET)
+        self.point, self._budget = point, Budget(_BUDGET)
         self.ring = PolyRing([sympy.Dummy() for _ in range(max(count, 1))], point.numbers.domain)
         self.equations: list[Number] = []  # part of every basis
         super().__init__()
@@ -48,16 +48,10 @@ class Ring(Numbers):
         return np.frompyfunc(self.ring, 1, 1)(matrix)
 
     def afford(self, factors: Iterable[Number]) -> None:
-        """Charge for multiplying these with each other."""
-        self._spend(sum(map(len, factors)) ** 2)
-
-    def _spend(self, work: float) -> None:
-        self._left -= work
-        if self._left < 0:
-            raise TooLarge
+        self._budget.spend(sum(map(len, factors)) ** 2)
 
     def basis(self, equations: Iterable[Number], *known: Basis) -> Basis:
-        return Basis(self.ring, self._spend, [*self.equations, *equations], *known)
+        return Basis(self.ring, self._budget.spend, [*self.equations, *equations], *known)
 
     def vanishes(self, polynomial: Number, basis: Basis) -> bool:
         """Whether it, or a small power of it, is in the ideal."""
@@ -70,7 +64,7 @@ class Ring(Numbers):
 
 
 class Polynomials(Ring):
-    """In `extra` unknowns and the named symbols, over a point's field. Methods may raise TooLarge.
+    """The ring in `extra` unknowns and in the named symbols of a model. Methods may raise TooLarge.
 
     `structure` holds the model's matrices, with the other symbols at zero. Each negative power in a
     cell is a further unknown, which one of the `equations` makes the reciprocal.

@@ -8,16 +8,17 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-import sympy
 from sympy.polys.rings import PolyRing
 
-from idcheck.replay.formulas import Formulas
-from idcheck.replay.ideals import Polynomials
-from idcheck.replay.invertibility import is_kept_invertible
+from idcheck.replay.algebra.numbers import Matrix, Number, Numbers, scaled
+from idcheck.replay.global_.ideals import Polynomials
+from idcheck.replay.global_.invertibility import is_kept_invertible
+from idcheck.replay.global_.roots import are_alike
 from idcheck.replay.jacobians import Point, leading_matrix
-from idcheck.replay.matrices import Model, is_response
-from idcheck.replay.numbers import Matrix, Number
-from idcheck.replay.roots import are_alike
+from idcheck.replay.matrices import Model
+from idcheck.replay.roles import (
+    is_turned,
+)
 from idcheck.replay.structure import Structure
 
 
@@ -30,30 +31,13 @@ class Unique:
     whole: bool = False
     apart: frozenset[int] = frozenset()  # the shocks that cannot even change places
     pinned: frozenset[str] = frozenset()  # the parameters that no change of signs or labels can harm
-    lag_is_known: bool = True  # of a D-SVAR
-    harmed: frozenset[str] = (
-        frozenset()
-    )  # the parameters that a change of signs or labels makes other numbers
-    unjudged: frozenset[str] = frozenset()  # and those for which it may
-
-
-def _characteristic(numbers: Polynomials | Formulas, matrix: Matrix) -> Iterator[tuple[Matrix, Number]]:
-    """The coefficients of adj(I − zA) and of det(I − zA), by Faddeev and LeVerrier's recursion."""
-    adjugate = identity = numbers.identity(len(matrix))
-    for power in range(1, len(matrix) + 1):
-        numbers.afford([*matrix.flat, *adjugate.flat])
-        product = matrix @ adjugate
-        coefficient = product.trace() * numbers.number(sympy.Rational(-1, power))
-        yield adjugate, coefficient
-        adjugate = product + _scaled(identity, coefficient)
-
-
-def _scaled(matrix: Matrix, polynomial: Number) -> Matrix:
-    return np.frompyfunc(lambda entry: entry * polynomial, 1, 1)(matrix)
+    lag_is_known: bool = True  # whether a D-SVAR's G, or a stated beta, is unique
+    harmed: frozenset[str] = frozenset()  # the parameters that such a change gives another size
+    unjudged: frozenset[str] = frozenset()  # the parameters for which that could not be decided
 
 
 class Rotated:
-    """For a VAR. The unknowns are an orthogonal Q, and the symbols that are not alone in a cell.
+    """The twins of a VAR. The unknowns are an orthogonal Q, and the symbols that are not alone in a cell.
 
     The shocks in `apart` are known to mix with no other.
     """
@@ -74,7 +58,7 @@ class Rotated:
         self.basis = numbers.basis(self._equations())
         determinant = numbers.one
         if self.leading in ("A", "B"):
-            *_, (_, determinant) = _characteristic(numbers, self.stated[self.leading])
+            *_, (_, determinant) = numbers.characteristic(self.stated[self.leading])
         self.basis = numbers.basis([numbers.extra[-1] * self.basis.remainder(determinant) - 1], self.basis)
 
     def _equations(self) -> Iterator[Number]:
@@ -90,12 +74,10 @@ class Rotated:
     def _moved(self) -> Iterator[tuple[str, Matrix]]:
         """What the reduced form makes of each matrix, given Q and the leading one."""
         base, lifted, rotation = self.base, self.numbers.lifted, self.rotation
-        turned = [name for name in self.model.patterns if is_response(name) or name in ("Phi", "F")]
+        turned = [name for name in self.model.patterns if is_turned(name) and name != "B"]
         yield from ((name, lifted(base[name]) @ rotation) for name in turned)
-        impact, inverse = (
-            lifted(base.impact) @ rotation,
-            rotation.T @ lifted(base.numbers.inverse(base.impact)),
-        )
+        impact = lifted(base.impact) @ rotation
+        inverse = rotation.T @ lifted(base.numbers.inverse(base.impact))
         lags = {lag: lifted(matrix) for lag, matrix in base.autoregression().items()}
         if self.model.needs.roots:
             yield "R", inverse @ (lags[1] - self.stated["G"]) @ impact
@@ -136,7 +118,7 @@ class Rotated:
 
 
 class Factorised:
-    """For any other model, with H(z) = N(z)/d(z) and d(z) = det(I − zA).
+    """The twins of a model that is no VAR, with H(z) = N(z)/d(z) and d(z) = det(I − zA).
 
     If no root of d cancels in the spectrum, a stable twin has the same d, and the same N(z) N(1/z)'.
     """
@@ -208,29 +190,22 @@ def _noise(model: Model) -> frozenset[str]:
     return frozenset(model.patterns["P"].symbols if model.instruments else ())
 
 
-def fraction(numbers: Polynomials | Formulas, matrices: list[Matrix]) -> tuple[Matrix, list[Number]]:
-    """The coefficients of N and of d, from A, B, C and D."""
+def fraction(numbers: Numbers, matrices: list[Matrix]) -> tuple[Matrix, list[Number]]:
+    """Return the coefficients of N and of d in H(z) = N(z)/d(z), from A, B, C and D."""
     a, b, c, d = matrices
     top, bottom = [d], [numbers.one]
-    for adjugate, coefficient in _characteristic(numbers, a):
-        top.append(_scaled(d, coefficient) + c @ adjugate @ b)
+    for adjugate, coefficient in numbers.characteristic(a):
+        top.append(scaled(d, coefficient) + c @ adjugate @ b)
         bottom.append(coefficient)
     return np.stack(top), bottom
 
 
 def system(structure: Structure) -> list[Matrix]:
     """A, B, C and D, with the instruments as further observables and their noise as further shocks."""
-    (a, b, c, d), zeros, extra = (
-        structure.state_space,
-        structure.numbers.zeros,
-        len(structure.model.instruments),
-    )
-    return [
-        a,
-        np.hstack([b, zeros(len(a), extra)]),
-        np.vstack([c, zeros(extra, len(a))]),
-        structure.with_instruments(d),
-    ]
+    a, b, c, d = structure.state_space
+    zeros, extra = structure.numbers.zeros, len(structure.model.instruments)
+    loading, reading = np.hstack([b, zeros(len(a), extra)]), np.vstack([c, zeros(extra, len(a))])
+    return [a, loading, reading, structure.with_instruments(d)]
 
 
 def _products(top: Matrix, lag: int) -> Matrix:

@@ -26,7 +26,7 @@ def _multiple(first: Monomial, second: Monomial) -> Monomial:
 
 
 class Basis:
-    """Of polynomials of SymPy's, modulo a prime or over the rationals. `spend` may raise."""
+    """A basis for polynomials of SymPy's, modulo a prime or over the rationals. `spend` may raise."""
 
     def __init__(
         self, ring: PolyRing, spend: Callable[[float], None], equations: Iterable[PolyElement], *known: Basis
@@ -55,10 +55,8 @@ class Basis:
     def _reduced(self, polynomial: Any) -> Any:
         before = None
         while not polynomial.is_zero() and (before is None or before != polynomial):
-            before, words = (
-                polynomial,
-                1 if self._modulus else 3 + polynomial.coefficient(0).height_bits() / 50,
-            )
+            before = polynomial
+            words = 1 if self._modulus else 3 + polynomial.coefficient(0).height_bits() / 50
             self._spend(len(self.members) * (1 + len(polynomial) * words / 30))
             for member in reversed(self.members.values()):
                 polynomial %= member
@@ -70,7 +68,7 @@ class Basis:
         return self._ring.from_dict({tuple(map(int, monomial)): number(x) for monomial, x in terms})
 
     def _insert(self, polynomial: Any) -> None:
-        """With the criteria of Gebauer and Möller."""
+        """Add its remainder to the basis, with the pairs that Gebauer and Möller's criteria leave."""
         rest = self._reduced(polynomial)
         if rest.is_zero():
             return
@@ -88,7 +86,8 @@ class Basis:
         ):
             if not any(divides(smaller, multiple) for smaller in least):
                 least.append(multiple)
-                self._pairs += [((degree, *map(neg, multiple[::-1])), multiple, other, head)] * shared
+                if shared:
+                    self._pairs.append(((degree, *map(neg, multiple[::-1])), multiple, other, head))
         heapq.heapify(self._pairs)
         self.members = {other: m for other, m in self.members.items() if not divides(head, other)}
         self.members[head] = self._every[head] = rest / rest.leading_coefficient()

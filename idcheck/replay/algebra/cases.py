@@ -15,7 +15,7 @@ from typing import Any
 import flint
 import sympy
 
-from idcheck.replay.quotients import TooLarge
+from idcheck.replay.algebra.budget import Budget, TooLarge
 
 Polynomial = Any  # of FLINT
 _BUDGET = 3_000_000  # products of two terms
@@ -37,12 +37,10 @@ class Solver:
         self.symbols, self.count = [*sorted(unknowns, key=str), *sorted(free, key=str)], len(unknowns)
         self.ring = flint.fmpq_mpoly_ctx.get(("y", len(self.symbols)), "lex")
         self.one, self._terms = self.ring.constant(1), dict(zip(self.symbols, self.ring.gens()))
-        self._budget = _BUDGET
+        self._budget = Budget(_BUDGET)
 
     def _spend(self, work: int) -> None:
-        self._budget -= 10 + work
-        if self._budget < 0:
-            raise TooLarge
+        self._budget.spend(10 + work)
 
     def quotient(self, formula: sympy.Expr) -> tuple[Polynomial, Polynomial]:
         """The top and the bottom of a rational function."""
@@ -65,7 +63,7 @@ class Solver:
         return top, bottom
 
     def formula(self, polynomial: Polynomial) -> sympy.Expr:
-        """As a product of its factors."""
+        """Write a polynomial in SymPy, as a product of its factors."""
         self._spend(100 * len(polynomial))
         number, factors = polynomial.factor()
         result = sympy.Rational(str(number))
@@ -99,7 +97,7 @@ class Solver:
         return kept
 
     def cases(self, case: Case) -> Iterator[Case]:
-        """Between them they hold every solution."""
+        """Split a case into simpler ones, which between them hold every solution."""
         given = [*case.nonzero, *(slack for slack, strict in case.signs if strict)]
         if any(each.is_zero() for each in given):
             return
@@ -195,7 +193,7 @@ def _cancelled(top: Polynomial, bottom: Polynomial) -> tuple[Polynomial, Polynom
 
 
 def linked(start: Iterable[int], groups: Collection[Collection[int]]) -> set[int]:
-    """These, and whatever a chain of groups joins to them."""
+    """Return the members of `start`, and whatever a chain of groups joins to them."""
     found = set(start)
     for _ in groups:
         found = found.union(*(group for group in groups if not found.isdisjoint(group)))

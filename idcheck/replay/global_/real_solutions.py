@@ -13,12 +13,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import sympy
 
-from idcheck.replay.bases import Basis, Monomial, divides
-from idcheck.replay.calculus import Evaluator
-from idcheck.replay.counting import Rotated
-from idcheck.replay.numbers import Floating, Number, double
-from idcheck.replay.quotients import TooLarge
-from idcheck.replay.roots import are_alike
+from idcheck.replay.algebra.bases import Basis, Monomial, divides
+from idcheck.replay.algebra.budget import TooLarge
+from idcheck.replay.algebra.calculus import Evaluator
+from idcheck.replay.algebra.numbers import Floating, Number, double
+from idcheck.replay.global_.counting import Rotated
+from idcheck.replay.global_.roots import are_alike
 
 _MOST_SOLUTIONS = 256
 _DOUBT = 1e-6
@@ -70,13 +70,13 @@ def _breaks_a_sign(solutions: Rotated, value: Callable[[Number], float]) -> bool
 
 
 def _is_the_point(solutions: Rotated, value: Callable[[Number], float]) -> bool:
-    """Apart from the signs and labels of the shocks."""
+    """Whether a solution is the given point, apart from the signs and labels of the shocks."""
     model, numbers = solutions.model, solutions.numbers
     rotation = np.array([list(map(value, row)) for row in solutions.rotation])
     labels = all(are_alike(model, i, j) for i, j in np.argwhere(rotation.round()).tolist())
     if abs(rotation - rotation.round()).max() > _DOUBT or not labels:
         return False
-    pairs = [*zip(solutions.stated["G"].flat, solutions.base["G"].flat)] * (solutions.leading == "G")
+    pairs = [*zip(solutions.stated["G"].flat, solutions.base["G"].flat)] if solutions.leading == "G" else []
     if rotation.trace() > len(rotation) - 0.5:
         pairs += [(symbol, numbers.point.values[name]) for name, symbol in numbers.symbols.items()]
     return all(abs(value(own) - double(known)) <= _DOUBT * (1 + abs(double(known))) for own, known in pairs)

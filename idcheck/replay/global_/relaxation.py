@@ -11,16 +11,16 @@ from dataclasses import replace
 
 import sympy
 
-from idcheck.replay.cells import is_one_to_one
+from idcheck.replay.algebra.numbers import Exact
+from idcheck.replay.global_.cells import is_one_to_one
 from idcheck.replay.jacobians import Point
 from idcheck.replay.matrices import Model
-from idcheck.replay.numbers import Exact
 from idcheck.replay.points import fault
 from idcheck.replay.structure import Structure
 
 
 def relaxed(model: Model, point: Point, generator: random.Random) -> tuple[Model, Point] | None:
-    """With a fresh point of it. None if there is no such model, or if equations tie the symbols."""
+    """Return that model and a fresh point of it, or None if there is none or equations tie the symbols."""
     if Structure(model, point.numbers, point.values).equations():
         return None
     terms: dict[sympy.Expr, sympy.Expr] = {}  # by symbol: the one way in which it may enter

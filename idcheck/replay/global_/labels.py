@@ -14,18 +14,23 @@ from typing import TYPE_CHECKING
 
 import sympy
 
-from idcheck.replay.calculus import Evaluator
-from idcheck.replay.cells import is_affine, is_one_to_one, known_cells
-from idcheck.replay.changes import OLD, Changes, Images
-from idcheck.replay.counting import Unique
+from idcheck.replay.algebra.budget import TooLarge
+from idcheck.replay.algebra.calculus import Evaluator
+from idcheck.replay.global_.cells import is_affine, is_one_to_one, known_cells
+from idcheck.replay.global_.changes import OLD, Changes, Images
+from idcheck.replay.global_.counting import Unique
+from idcheck.replay.global_.relaxation import relaxed
 from idcheck.replay.inequalities import branch_equations, slacks
-from idcheck.replay.matrices import Model, first_letter, is_over_equations, is_response, stem, symbols_of
-from idcheck.replay.quotients import TooLarge
+from idcheck.replay.matrices import Model, symbols_of
 from idcheck.replay.ranks import Rank
-from idcheck.replay.relaxation import relaxed
+from idcheck.replay.roles import (
+    has_shock_columns,
+    is_over_equations,
+    is_turned,
+)
 
 if TYPE_CHECKING:
-    from idcheck.replay.satisfiability import Question
+    from idcheck.replay.algebra.satisfiability import Question
 
 _MOST_ROUNDS = 60
 _ARGUMENT = sympy.Dummy(real=True)
@@ -80,7 +85,7 @@ def plain(model: Model, known: Unique) -> set[str]:
         if shape is None:
             continue
         rows = movable if name == "R" and i in movable else [i]
-        columns = movable if first_letter(name) not in "AGP" and j in movable else [j]
+        columns = movable if has_shock_columns(name) and j in movable else [j]
         places = [cells[a][b] for a in rows for b in columns if is_root == (name == "R" and a == b)]
         shapes = {_shape(cell) for cell in places if not cell.is_number}
         is_odd = shape.xreplace({_ARGUMENT: -_ARGUMENT}) == -shape
@@ -96,7 +101,7 @@ def _flips_only_negate(model: Model) -> bool:
     def negates(shock: int, equations: Collection[int]) -> bool:
         signs = []
         for name, pattern in model.patterns.items():
-            turns = is_response(name) or stem(name) in ("Phi", "F", "B", "R")
+            turns = is_turned(name) or name == "R"
             for i, j, cell in pattern:
                 row = i == shock if name == "R" else is_over_equations(name) and i in equations
                 if cell != 0:
@@ -155,7 +160,7 @@ class _Search:
         return [name, *(other for other in self.model.parameters if other in near and other != name)]
 
     def _may_harm(self, name: str, change: list[int] | None) -> bool:
-        """At given values, it may equal a distant parameter by accident."""
+        """At a special point only its partners count, since it may equal a distant parameter by accident."""
         if not self.images:
             return True
         if name in self.inside:
@@ -165,16 +170,15 @@ class _Search:
 
     def _decide(self, trusted: bool) -> None:
         """A solution of z3's may be one of a thin set, so its change must also harm the fresh point."""
-        from idcheck.replay.satisfiability import Question
+        from idcheck.replay.algebra.satisfiability import Question
 
         changes, question = Changes(self.model, self.known, self.open), Question()
         positive, renamed = slacks(self.rank), changes.old.renamed
         question.zero([*changes.zeros, *changes.definitions(), *map(renamed, branch_equations(self.rank))])
         question.positive([*positive, *map(renamed, positive)])
         question.nonzero(map(renamed, self._generic_cells(changes)))
-        question.nonzero(
-            [sympy.Add(*changes.matrix.diagonal()) - len(changes.matrix)]
-        )  # Q is not the identity
+        # Q is not the identity.
+        question.nonzero([sympy.Add(*changes.matrix.diagonal()) - len(changes.matrix)])
         question.obey(self.model.inequalities)
         gaps = {name: list(self._gaps(name)) for name in sorted(self.open)}
         question.some_nonzero(gaps.values())
@@ -195,7 +199,7 @@ class _Search:
             question.some_nonzero(gaps[name] for name in sorted(self.open))
 
     def _generic_cells(self, changes: Changes) -> list[sympy.Expr]:
-        """Those of the equations that are almost nowhere zero. At a zero, any change of sign fits."""
+        """List the equations' cells that are almost nowhere zero. At a zero, any change of sign fits."""
         used = set().union(*(zero.free_symbols for zero in changes.zeros))
         cells = {cell for cell in self.model.cells if cell.free_symbols & used}
         evaluate = Evaluator(self.rank.fresh[0].numbers, self.rank.fresh[0].values)

@@ -13,10 +13,14 @@ from collections.abc import Iterable, Iterator
 import networkx as nx
 import sympy
 
-from idcheck.replay.elimination import Echelon, Row, add_multiple, transposed
+from idcheck.replay.algebra.elimination import Echelon, Row, add_multiple, transposed
+from idcheck.replay.algebra.numbers import Exact, Levels, Matrix
 from idcheck.replay.jacobians import Point
-from idcheck.replay.matrices import Model, is_further, is_response
-from idcheck.replay.numbers import Exact, Levels, Matrix
+from idcheck.replay.matrices import Model
+from idcheck.replay.roles import (
+    is_further,
+    is_turned,
+)
 from idcheck.replay.structure import Structure
 
 Entry = tuple[sympy.Expr, Matrix]
@@ -29,9 +33,8 @@ def _relations(model: Model, point: Point, entries: Iterable[Entry]) -> Iterator
     rationals = Exact()
     terms: list[Row] = [{} if cell == 0 else cell.as_coefficients_dict() for cell, _ in tied]
     weights = ((at, {term: rationals.number(w) for term, w in own.items()}) for at, own in enumerate(terms))
-    for vector in Echelon(rationals.merit, transposed(weights).values()).null_space(
-        range(len(tied)), rationals.one
-    ):
+    echelon = Echelon(rationals.merit, transposed(weights).values())
+    for vector in echelon.null_space(range(len(tied)), rationals.one):
         relation: Row = {}
         for at, weight in vector.items():
             add_multiple(relation, dict(enumerate(tied[at][1])), point.numbers.number(weight))
@@ -41,14 +44,11 @@ def _relations(model: Model, point: Point, entries: Iterable[Entry]) -> Iterator
 def _columns(model: Model, structure: Structure, j: int) -> Iterator[Entry]:
     """The matrices that Q multiplies on the right. B is one of them in each row in which A is known."""
     for name, pattern in model.patterns.items():
-        if is_further(name):
+        if is_further(name) or not is_turned(name):
             continue
-        for i, row in enumerate(pattern.cells if is_response(name) or name in ("Phi", "F", "B") else ()):
-            if (
-                name != "B"
-                or "A" not in model.patterns
-                or all(x.is_number for x in model.patterns["A"].cells[i])
-            ):
+        is_mixed = name == "B" and "A" in model.patterns
+        for i, row in enumerate(pattern.cells):
+            if not is_mixed or all(x.is_number for x in model.patterns["A"].cells[i]):
                 yield row[j], structure[name][i]
 
 

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 import sympy
 
+from idcheck.replay.algebra.budget import TooLarge
+from idcheck.replay.algebra.quotients import Quotients
 from idcheck.replay.matrices import Model
-from idcheck.replay.quotients import Quotients, TooLarge
 from idcheck.replay.structure import Structure
 
 _LAG = sympy.Dummy("z")
@@ -37,7 +38,7 @@ def _is_implied(claim: sympy.Expr, bounds: list[sympy.Expr]) -> bool:
 
 
 def _is_outer(factor: sympy.Expr, bounds: list[sympy.Expr]) -> bool:
-    """By the conditions of Schur and Cohn, for a degree of one or two."""
+    """Whether Schur and Cohn's conditions keep the roots of a factor of degree 1 or 2 out of the disc."""
     degree, (a, b, c) = sympy.degree(factor, _LAG), (factor.coeff(_LAG, power) for power in range(3))
     if degree == 1 and _is_implied(a**2 - b**2, bounds):
         return True
@@ -46,7 +47,7 @@ def _is_outer(factor: sympy.Expr, bounds: list[sympy.Expr]) -> bool:
 
 
 def is_kept_invertible(model: Model) -> bool:
-    """Of a rational model. Two invertible points with one spectrum have the same DD', by Wold's theorem."""
+    """The model must be rational. Two invertible points with one spectrum have the same DD' (Wold)."""
     if not model.inequalities or model.instruments or len(model.shocks) != len(model.variables):
         return False
     numbers = Quotients(len(model.coordinates) + 1)

@@ -8,21 +8,21 @@ from dataclasses import replace
 import sympy
 
 from idcheck.replay import twins
-from idcheck.replay.cells import determined, has_one_basis, is_affine
+from idcheck.replay.algebra.budget import TooLarge
+from idcheck.replay.algebra.numbers import Exact
 from idcheck.replay.claims import Fact, Facts, Ledger
-from idcheck.replay.counting import Factorised, Rotated, Unique
-from idcheck.replay.labels import surviving
+from idcheck.replay.global_.cells import determined, has_one_basis, is_affine
+from idcheck.replay.global_.counting import Factorised, Rotated, Unique
+from idcheck.replay.global_.labels import surviving
+from idcheck.replay.global_.real_solutions import has_one_structure
+from idcheck.replay.global_.regime_classes import regime_by_regime, unique_shocks
+from idcheck.replay.global_.relaxation import relaxed
+from idcheck.replay.global_.roots import Roots
+from idcheck.replay.global_.subspaces import confined
 from idcheck.replay.matrices import Model
 from idcheck.replay.matrix_twins import MatrixTwins
-from idcheck.replay.numbers import Exact
-from idcheck.replay.quotients import TooLarge
 from idcheck.replay.ranks import Rank
-from idcheck.replay.real_solutions import has_one_structure
-from idcheck.replay.regime_classes import regime_by_regime, unique_shocks
-from idcheck.replay.relaxation import relaxed
-from idcheck.replay.roots import Roots
 from idcheck.replay.saved import Saved
-from idcheck.replay.subspaces import confined
 from idcheck.wording import listed
 
 _LABELS = "a change of signs or labels only permutes and negates parameters"
@@ -32,7 +32,7 @@ _COUNT = "no other solution exists"
 def facts(
     result: Saved, ranks: Sequence[Rank], at: Mapping[str, sympy.Expr], ledger: Ledger
 ) -> tuple[Facts, Facts]:
-    """Second, what is unique up to any change of signs and labels, and so is at least locally unique."""
+    """Return the global facts, and those that hold if any change of signs and labels is allowed for."""
     model, record, found, isolated = ranks[0].model, result["certificate"]["global"], Facts(), Facts()
     claimed = _claimed(result)
     judged: list[Unique] = []
@@ -66,7 +66,9 @@ def facts(
     both = [
         name for name, fact in moved.shocks.items() if name in found.shocks and fact.how != twins.EXCHANGED
     ]
-    both = sorted(both) or ["the model"] * bool(found.model and moved.model)
+    both.sort()
+    if found.model and moved.model and not both:
+        both = ["the model"]
     ledger.require(not both, "the proofs and the twins agree", f"a twin moves {listed(both, 4)}")
     whole = found.model or moved.model
     return Facts(whole, found.shocks | moved.shocks, found.parameters | moved.parameters), isolated
@@ -173,7 +175,7 @@ def _by_inequalities(
     at: Mapping[str, sympy.Expr],
     ledger: Ledger,
 ) -> list[Unique]:
-    from idcheck.replay.excluded_twins import Twins
+    from idcheck.replay.global_.excluded_twins import Twins
 
     model, saved = ranks[0].model, result["certificate"]["global"]["inequalities"]
     provisos = [each.expression(model.cell_names) for each in saved]

@@ -14,9 +14,10 @@ from typing import Any
 import numpy as np
 import sympy
 
-from idcheck.replay.elimination import Row, add_multiple
-from idcheck.replay.numbers import Floating, Matrix, Number, Numbers
+from idcheck.replay.algebra.elimination import Row, add_multiple
+from idcheck.replay.algebra.numbers import Floating, Matrix, Number, Numbers
 
+INCREASING = (sympy.exp, sympy.log, sympy.tanh, sympy.sinh, sympy.atan, sympy.erf)
 _ARGUMENT = sympy.Symbol("x", real=True)
 
 
@@ -78,14 +79,19 @@ def solve(numbers: Numbers, matrix: Matrix, right: Matrix) -> Matrix:
 
 
 def changes(numbers: Numbers, matrix: Matrix) -> Matrix:
-    """The slopes, on values of zero."""
+    """Return a matrix that has the same slopes, and whose values are zero."""
     zero = numbers.zero
     return np.frompyfunc(lambda x: Sloped(zero, x.slopes) if slopes_of(x) else zero, 1, 1)(matrix)
 
 
 @cache
-def _derivative(name: str) -> sympy.Expr:
-    return getattr(sympy, "Abs" if name == "fabs" else name)(_ARGUMENT).diff(_ARGUMENT)
+def _derivative(name: str, degree: int) -> sympy.Expr:
+    return getattr(sympy, "Abs" if name == "fabs" else name)(_ARGUMENT).diff(_ARGUMENT, degree)
+
+
+def derivative_at(numbers: Numbers, name: str, argument: Number, degree: int = 1) -> Number:
+    """Evaluate a derivative of the elementary function that has this name in mpmath."""
+    return Evaluator(numbers, {_ARGUMENT.name: argument})(_derivative(name, degree))
 
 
 class Evaluator:
@@ -141,5 +147,4 @@ class Evaluator:
             return value
         if name in ("max", "min"):
             return next(x for x in arguments if not value_of(x) - value)
-        slope = Evaluator(self.numbers, {_ARGUMENT.name: arguments[0].value})(_derivative(name))
-        return arguments[0].chained(value, slope)
+        return arguments[0].chained(value, derivative_at(self.numbers, name, arguments[0].value))

@@ -9,18 +9,18 @@ import networkx as nx
 import numpy as np
 import sympy
 
-from idcheck.replay.calculus import Evaluator
-from idcheck.replay.cases import Case, Solver, linked
-from idcheck.replay.changes import OLD, Changes
-from idcheck.replay.counting import Unique
+from idcheck.replay.algebra.budget import Budget, TooLarge
+from idcheck.replay.algebra.calculus import Evaluator
+from idcheck.replay.algebra.cases import Case, Solver, linked
+from idcheck.replay.algebra.numbers import Matrix
+from idcheck.replay.algebra.satisfiability import Question
+from idcheck.replay.global_.changes import OLD, Changes
+from idcheck.replay.global_.counting import Unique
+from idcheck.replay.global_.subspaces import supports
 from idcheck.replay.inequalities import branch_equations, slacks
 from idcheck.replay.jacobians import leading_matrix
 from idcheck.replay.matrices import symbols_of
-from idcheck.replay.numbers import Matrix
-from idcheck.replay.quotients import TooLarge
 from idcheck.replay.ranks import Rank
-from idcheck.replay.satisfiability import Question
-from idcheck.replay.subspaces import supports
 
 _STEPS = 120_000
 _MOST_QUESTIONS = 600
@@ -88,7 +88,7 @@ class Twins:
         here = (each for each in candidates if point.values.keys() >= set(symbols_of(each)))
         generic = (old.renamed(each) for each in here if Evaluator(point.numbers, point.values)(each))
         self.generic = [each for each in generic if each.free_symbols <= free]
-        self._questions = _MOST_QUESTIONS
+        self._questions = Budget(_MOST_QUESTIONS)
 
     def _orthogonality(self, blocks: list[list[int]]) -> Iterator[sympy.Expr]:
         rotation = self.rotation
@@ -103,9 +103,7 @@ class Twins:
         signs: Iterable[tuple[sympy.Expr, bool]],
         nonzero: Iterable[sympy.Expr] = (),
     ) -> bool | None:
-        self._questions -= 1
-        if self._questions < 0:
-            raise TooLarge
+        self._questions.spend(1)
         question = Question(_STEPS)
         question.zero(zeros)
         for slack, strict in signs:
@@ -126,7 +124,7 @@ class Twins:
         return None if answer and not self.is_rational else answer
 
     def _can_differ(self, gap: sympy.Expr, zeros: Iterable[sympy.Expr] = ()) -> bool:
-        """From zero, where `zeros` are zero. The conditions nearest to it are tried first."""
+        """Whether the gap can be other than zero where `zeros` vanish. The nearest conditions come first."""
         solver, start, target = self.solver, self.start, self.solver.quotient(gap)[0]
         equations = [*start.zeros, *(solver.quotient(zero)[0] for zero in zeros)]
         groups = list(map(solver.unknowns, equations))

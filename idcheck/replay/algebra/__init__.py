@@ -1,0 +1,1 @@
+"""The verifier's own number systems, derivatives, elimination and real algebra. They know no economics."""
