@@ -33,6 +33,7 @@ CLOSED_FORM_SLACK = 1e-5  # Dynare's, so that a file with rounded constants is a
 _SOLVED = 1e-10
 _SINGULAR = 1e-12
 _RESTARTS = 6
+_TRUST_REGION_WORK = 250  # starts times variables
 _LENGTHS = 0.5 ** np.arange(20)  # of a damped step
 
 
@@ -113,8 +114,11 @@ def find(
     guess = _guess(statics)
     if equations.model.closed_form and near is None:
         _check_closed_form(statics, guess)
-    methods = [_newton, _least_squares] if persist or near is None else [_few_steps]
-    for start in _starts(statics, guess, near):
+    slow_starts = max(2, _TRUST_REGION_WORK // len(guess))  # each costs a large model about a second
+    for attempt, start in enumerate(_starts(statics, guess, near)):
+        methods = [_newton, _least_squares] if attempt < slow_starts else [_newton]
+        if near is not None and not persist:
+            methods = [_few_steps]
         for method in methods:
             try:
                 levels = method(statics, start)
