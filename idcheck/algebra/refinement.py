@@ -195,9 +195,9 @@ class ColumnRank:
         return bool(np.isfinite(images.radius).all() and not is_nonzero(images).any())
 
     @property
-    def residual(self) -> float:
-        """A bound on the entries of the doubtful directions' images."""
-        return float(magnitude(self._columns[:, self.doubtful]).max(initial=0))
+    def residuals(self) -> Array:
+        """For each direction, this bounds the entries of its image."""
+        return np.asarray(magnitude(self._columns).max(axis=0, initial=0))
 
     @property
     def smallest(self) -> float:

@@ -107,12 +107,17 @@ def _check_dsge(model: DSGE, question: Question) -> Check:
 
 
 def _of_identified(strength: Strength | None, result: Check) -> Strength | None:
-    """A standard error is of first order, and means nothing for a parameter that may move at second."""
-    undecided = {name for name, target in result.parameters.items() if target.local != "identified"}
+    """Keep the standard errors of the identified parameters only, and list all that are not identified.
+
+    A standard error is of first order, and means nothing for a parameter that may move at second.
+    """
     if strength is None:
         return None
+    verdicts = {name: target.local for name, target in result.parameters.items()}
     ranked = strength.copy()
-    ranked["parameters"] = [row for row in strength["parameters"] if row["name"] not in undecided]
+    ranked["parameters"] = [row for row in strength["parameters"] if verdicts[row["name"]] == "identified"]
+    lost = set(strength["unidentified"])
+    ranked["unidentified"] = [name for name in verdicts if name in lost or verdicts[name] == "not_identified"]
     return ranked
 
 

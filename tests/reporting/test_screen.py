@@ -1,6 +1,7 @@
 """The screen of a check, as an economist reads it."""
 
 import io
+import json
 import re
 import shlex
 import sys
@@ -51,6 +52,7 @@ def test_a_parameter_that_moves_at_second_order_has_no_strength(screen):
     shown = screen(source, "--at-values")
     assert re.search(r"not identified \(numerical\) +c", shown) and "Strength" not in shown
     assert "To first order, a and b move together" in shown and "c must move too" in shown
+    assert json.loads(screen(source, "--at-values", "--json"))["strength"]["unidentified"] == ["a", "b", "c"]
 
 
 def test_a_calibration_that_is_not_identified_stands_under_the_headline(screen):

@@ -225,7 +225,7 @@ class NullSpace:
         """Refine at the first precision, and what then still vanishes at the second."""
         if not columns.doubtful:
             return
-        first = self._first_bits
+        first, residuals = self._first_bits, {}
         for bits in first, min(_MOST_BITS, first + FIRST_BITS + _spare_bits(self.model, self.point)):
             if bits > self.bits:
                 self.solution = self._rough.sharpened(bits)
@@ -233,7 +233,10 @@ class NullSpace:
                 columns.sharpen(product(self._rough if bits == first else self.solution))
             if not columns.doubtful or len(columns.basis) == highest:
                 return
-            self.residuals[bits] = max(columns.residual, self.residuals.get(bits, 0))
+            residuals[bits] = columns.residuals
+        # A direction that the second precision has proved independent is no null vector at the first either.
+        for bits, bounds in residuals.items():
+            self.residuals[bits] = max(float(bounds[columns.doubtful].max()), self.residuals.get(bits, 0))
 
     def _confirm(self, silent: ColumnRank) -> bool:
         """Try the null vectors on a fresh sample, and see which responses they move."""

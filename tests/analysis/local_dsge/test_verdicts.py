@@ -250,3 +250,12 @@ def test_parameters_without_an_effect_share_a_sentence(build):
         "c and d have no effect on the data in the linearised model",
         "a and b enter only through a*b",
     )
+
+
+def test_the_residuals_are_those_of_the_null_vectors_alone(build):
+    """Only the second precision tells u from e. What is left is a*b, as in a model that has no u."""
+    echo = build("y", "y = a*b*e + u + 1e-45*e(-1)", exogenous="e u", a=0.5, b=0.7)
+    echo = replace(echo, examined=("a", "b", "stderr(u)"))
+    plain = replace(build("y", "y = a*b*e", a=0.5, b=0.7), examined=("a", "b"))
+    first, second = (analyse(model).certificate["residuals"][0]["below"] for model in (echo, plain))
+    assert first < 2 * second
