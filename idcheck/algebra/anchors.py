@@ -15,19 +15,6 @@ from idcheck.algebra.program import Node, Program
 from idcheck.algebra.roots import enclose, polish
 
 
-def linearised(
-    program: Program, outputs: Sequence[Node], point: Mapping[str, Scalar], field: Field, names: Sequence[str]
-) -> tuple[list[Scalar], Array]:
-    """The outputs and their dense Jacobian."""
-    position = {name: at for at, name in enumerate(names)}
-    values, gradients = program.gradients(outputs, point, field, position)
-    jacobian = field.zeros(len(outputs), len(names))
-    for row, gradient in enumerate(gradients):
-        for name, value in gradient.items():
-            jacobian[row, position[name]] = value
-    return values, jacobian
-
-
 @dataclass(frozen=True)
 class Anchor:
     """Independent equations, solved for `unknowns` with the other coordinates held at `centre`."""
@@ -46,7 +33,7 @@ class Anchor:
 
         def system(values: list[Scalar]) -> tuple[list[Scalar], Array]:
             moved = {**point, **dict(zip(self.unknowns, values))}
-            return linearised(self.program, self.equations, moved, field, self.unknowns)
+            return self.program.jacobian(self.equations, moved, field, self.unknowns)
 
         root = polish(system, [self.centre[name] for name in self.unknowns], field)
         enclosure = None if root is None else enclose(system, root, field)
@@ -62,7 +49,7 @@ def find_anchor(program: Program, equations: Sequence[Node], start: Mapping[str,
     names = sorted(frozenset().union(*map(program.names, equations)))
 
     def system(values: Array) -> tuple[Array, Array]:
-        residuals, jacobian = linearised(program, equations, dict(zip(names, values.tolist())), FLOATS, names)
+        residuals, jacobian = program.jacobian(equations, dict(zip(names, values.tolist())), FLOATS, names)
         return np.array(residuals), jacobian
 
     if not names:

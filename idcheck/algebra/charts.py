@@ -22,7 +22,7 @@ from typing import TypeVar
 from idcheck.algebra.anchors import Anchor, find_anchor
 from idcheck.algebra.elimination import Row, kernel
 from idcheck.algebra.fields import Array, Field, Scalar
-from idcheck.algebra.program import Gradient, Node, Program
+from idcheck.algebra.program import Node, Program
 
 Value = TypeVar("Value")
 Point = dict[str, Scalar]
@@ -110,7 +110,7 @@ class Chart:
         """The matrix that each step inverts. Where all are invertible, the chart reaches every solution."""
         for step in self.steps:
             inputs = {name: point[name] for name in sorted(self._reads(step).difference(step.unknowns))}
-            yield _square(_linear_part(self.system.program, step, inputs, field)[1], field)
+            yield field.dense(_linear_part(self.system.program, step, inputs, field)[1], len(step.unknowns))
 
     @cached_property
     def degree(self) -> int:
@@ -128,28 +128,14 @@ def holds(system: EquationSystem, point: Point, field: Field) -> bool:
     return all(map(field.is_zero, system.program.evaluate(system.equations, point, field)))
 
 
-def _rows(gradients: Sequence[Gradient], names: Sequence[str]) -> list[Row]:
-    position = {name: at for at, name in enumerate(names)}
-    return [{position[n]: value for n, value in gradient.items() if n in position} for gradient in gradients]
-
-
 def _linear_part(program: Program, step: Step, point: Point, field: Field) -> tuple[list[Scalar], list[Row]]:
     point.update(dict.fromkeys(step.unknowns, field.number(0)))
-    constants, gradients = program.gradients(step.equations, point, field, set(step.unknowns))
-    return constants, _rows(gradients, step.unknowns)
-
-
-def _square(rows: Sequence[Row], field: Field) -> Array:
-    matrix = field.zeros(len(rows), len(rows))
-    for at, row in enumerate(rows):
-        for column, value in row.items():
-            matrix[at, column] = value
-    return matrix
+    return program.sparse_jacobian(step.equations, point, field, step.unknowns)
 
 
 def _solve(program: Program, step: Step, point: Point, field: Field) -> None:
     constants, rows = _linear_part(program, step, point, field)
-    solution = field.solve(_square(rows, field), -field.array(constants, len(rows), 1))
+    solution = field.solve(field.dense(rows, len(rows)), -field.array(constants, len(rows), 1))
     point.update(zip(step.unknowns, solution[:, 0]))
 
 

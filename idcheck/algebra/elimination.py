@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from idcheck import limits
-from idcheck.algebra.fields import Field, PrimeField, Rationals, Scalar
+from idcheck.algebra.fields import Array, Field, PrimeField, Rationals, Scalar
 from idcheck.errors import InputError
 
 Row = dict[int, Scalar]
@@ -39,6 +39,10 @@ class Kernel:
     def support(self) -> set[int]:
         """The columns in which some null vector is not zero."""
         return set().union(*self.basis)
+
+    def minor(self, field: Field) -> Scalar:
+        """Return the determinant of the invertible submatrix, with its rows and columns in that order."""
+        return math.prod(self.factors, start=field.number(1))
 
     def pivot(self, row: int, column: int, value: Scalar) -> None:
         self.rows.append(row)
@@ -67,6 +71,10 @@ def kernel(field: Field, rows: Sequence[Row], width: int) -> Kernel:
                 basis[free][column] = value
     found.basis = list(basis.values())
     return found
+
+
+def dense_kernel(field: Field, matrix: Array) -> Kernel:
+    return kernel(field, [dict(enumerate(row)) for row in matrix], matrix.shape[1])
 
 
 def _take_single_entries(field: Field, work: dict[int, Row], found: Kernel) -> None:
@@ -200,6 +208,31 @@ def accumulate(target: Row, row: Row, weight: Scalar) -> None:
             target.pop(column, None)
         else:
             target[column] = total
+
+
+class Echelon:
+    """A growing set of independent sparse rows. Each is zero in the pivot columns of those before it."""
+
+    def __init__(self, field: Field, rows: Iterable[Row] = ()) -> None:
+        self.field = field
+        self.rows: dict[int, Row] = {}  # by pivot column
+        for row in rows:
+            self.add(row)
+
+    def beyond(self, row: Row) -> Row:
+        """Return what is left of a row once these are taken out. That is nothing if they span it."""
+        rest = dict(row)
+        for pivot, known in self.rows.items():
+            if pivot in rest:
+                accumulate(rest, known, -rest[pivot] / known[pivot])
+        return {k: value for k, value in rest.items() if not self.field.is_zero(value)}
+
+    def add(self, row: Row) -> bool:
+        """Keep a row if it is independent of the others, and say whether it was."""
+        rest = self.beyond(row)
+        if rest:
+            self.rows[min(rest)] = rest
+        return bool(rest)
 
 
 def _by_column(rows: Sequence[Row]) -> dict[int, Row]:

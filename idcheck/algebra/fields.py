@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any, ClassVar
@@ -57,6 +57,14 @@ class Field:
 
     def array(self, entries: list[Scalar], *shape: int) -> Array:
         return np.fromiter(entries, dtype=self.dtype, count=len(entries)).reshape(shape)
+
+    def dense(self, rows: Sequence[Mapping[int, Scalar]], width: int) -> Array:
+        """Build a matrix from sparse rows."""
+        matrix = self.zeros(len(rows), width)
+        for i, row in enumerate(rows):
+            for j, value in row.items():
+                matrix[i, j] = value
+        return matrix
 
     def product(self, left: Array, right: Array) -> Array:
         return left @ right if left.shape[1] else self.zeros(left.shape[0], right.shape[1])

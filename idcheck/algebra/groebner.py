@@ -206,3 +206,12 @@ class Ideal:
             return None
         roots = eliminant.complex_roots()
         return sum(root.imag.is_zero() for root, _ in roots) if len(roots) == eliminant.degree() else None
+
+
+def exceptional_degree(equations: Iterable[Polynomial], unknowns: int, coefficients: int) -> int:
+    """Bound the degree of the set of points at which a solution is lost to infinity, or merges (Bézout).
+
+    The equations' coefficients depend on the point, with a degree of at most `coefficients`.
+    """
+    degrees = sorted((max(1, int(each.total_degree())) for each in equations), reverse=True)
+    return (unknowns + 1) * coefficients * math.prod(degrees[:unknowns])

@@ -13,7 +13,7 @@ from typing import Any
 
 import sympy
 
-from idcheck.algebra.fields import Field, Scalar
+from idcheck.algebra.fields import Array, Field, Scalar
 
 Node = int
 Gradient = dict[str, Scalar]
@@ -329,6 +329,21 @@ class Program:
                     term = weight if inner is one else weight * inner
                     total[name] = total[name] + term if name in total else term
         return [value[node] for node in outputs], [slope.get(node, {}) for node in outputs]
+
+    def sparse_jacobian(
+        self, outputs: Sequence[Node], point: Mapping[str, Scalar], field: Field, names: Iterable[str]
+    ) -> tuple[list[Scalar], list[dict[int, Scalar]]]:
+        """Return the outputs, and their gradients as rows with a column for each of the names."""
+        column = {name: k for k, name in enumerate(names)}
+        values, gradients = self.gradients(outputs, point, field, column)
+        return values, [{column[name]: slope for name, slope in each.items()} for each in gradients]
+
+    def jacobian(
+        self, outputs: Sequence[Node], point: Mapping[str, Scalar], field: Field, names: Sequence[str]
+    ) -> tuple[list[Scalar], Array]:
+        """Return the outputs and their dense Jacobian."""
+        values, rows = self.sparse_jacobian(outputs, point, field, names)
+        return values, field.dense(rows, len(names))
 
 
 def _integer_power(base: Scalar, exponent: int, field: Field) -> Scalar:

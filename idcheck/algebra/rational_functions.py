@@ -13,7 +13,8 @@ import flint
 import sympy
 
 from idcheck.algebra.budget import Budget
-from idcheck.algebra.fields import Field, Scalar
+from idcheck.algebra.elimination import dense_kernel
+from idcheck.algebra.fields import Array, Field, Scalar
 
 _OVERHEAD = 12  # what one operation costs beside its terms
 _SYMBOLS_PER_UNIT = 64  # each term stores an exponent for every symbol
@@ -99,13 +100,28 @@ class RationalFunctions(Field):
         self.spend(20 * len(polynomial) + 4 * max(0, int(polynomial.total_degree())) ** 2)
         return polynomial.factor()[1]
 
+    def factorisation(self, polynomial: Any) -> tuple[flint.fmpq, list[tuple[Any, int]]]:
+        """Return a number, and the irreducible factors with their powers. The polynomial is their product."""
+        factors = [(factor, int(power)) for factor, power in self.factors(polynomial)]
+        leading = math.prod(factor.leading_coefficient() ** power for factor, power in factors)
+        return polynomial.leading_coefficient() / leading, factors
+
+    def determinant_factors(self, matrix: Array) -> list[Any]:
+        """Return the factors of the determinant's numerator. Of a singular matrix, a largest minor serves."""
+        return [factor for factor, _ in self.factors(dense_kernel(self, matrix).minor(self).top)]
+
     def polynomial(self, polynomial: Any) -> sympy.Expr:
         self.spend(60 * len(polynomial))
         terms = []
         for exponents, coefficient in polynomial.terms():
             powers = [sympy.Symbol(self.names[at]) ** int(k) for at, k in enumerate(exponents) if k]
-            terms.append(sympy.Mul(sympy.Rational(int(coefficient.p), int(coefficient.q)), *powers))
+            terms.append(sympy.Mul(rational(coefficient), *powers))
         return sympy.Add(*terms)
 
     def expression(self, value: Ratio) -> sympy.Expr:
         return self.polynomial(value.top) / self.polynomial(value.bottom)
+
+
+def rational(value: Any) -> sympy.Rational:
+    """Convert one of FLINT's rationals to SymPy's."""
+    return sympy.Rational(int(value.p), int(value.q))

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import sympy
 
 from idcheck.algebra.budget import Budget
-from idcheck.algebra.rational_functions import Ratio, RationalFunctions
+from idcheck.algebra.rational_functions import Ratio, RationalFunctions, rational
 from idcheck.algebra.real_points import Constraint, Operator, real_point
 
 Polynomial = Any  # of FLINT
@@ -115,9 +115,7 @@ class Cases:
         self.field.spend(len(polynomial))
         key = str(polynomial)
         if key not in self._factors:
-            factors = [(factor, int(power)) for factor, power in self.field.factors(polynomial)]
-            leading = math.prod(factor.leading_coefficient() ** power for factor, power in factors)
-            self._factors[key] = polynomial.leading_coefficient() / leading, factors
+            self._factors[key] = self.field.factorisation(polynomial)
         return self._factors[key]
 
     def _may_vanish(self, polynomial: Polynomial, nonzero: list[Polynomial]) -> list[Polynomial]:
@@ -203,7 +201,7 @@ class Cases:
             parts = []
             for side, polynomial in ((1, values[name].top), (-1, values[name].bottom)):
                 number, factors = self._factored(polynomial)
-                parts.append(sympy.Rational(str(number)) ** side)
+                parts.append(rational(number) ** side)
                 for factor, power in factors:
                     if len(factor) == 1 and not self.unknowns(factor):
                         parts.append(self.field.polynomial(factor) ** (side * power))

@@ -7,6 +7,7 @@ A. They prove that the spectral radii are small, and turn a residual into an err
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 
@@ -131,16 +132,30 @@ class Stein:
         guess = self.approximate(midpoint(target))
         if not isinstance(target, Enclosure | BallArray):
             return guess
-        residual = target - guess - self.left @ guess @ self.right
+
+        def residual(X: Matrix) -> Enclosure:
+            return Enclosure.of(target - X - self.left @ X @ self.right)
+
         if isinstance(target, Enclosure):
-            return widened(Enclosure.of(guess), norm(residual)[..., None, None] * self.gains)
-        guess, rough = exact(guess), Enclosure.of(residual)
-        for _ in range(_REFINEMENTS):
-            before = norm(rough)
-            if (norm(rough.middle) < 8 * norm(rough.radius)).all():
-                break
-            guess = centre(guess + self.approximate(rough.middle))
-            rough = Enclosure.of(target - guess - self.left @ guess @ self.right)
-            if (norm(rough) > before / 8).all():
-                break
+            return widened(Enclosure.of(guess), norm(residual(guess))[..., None, None] * self.gains)
+        guess, rough = refined_in_balls(exact(guess), residual, self.approximate)
         return widened(guess, rounded_up(norm(rough)[..., None, None] * self.gains))
+
+
+def refined_in_balls(
+    guess: Matrix,
+    residual_of: Callable[[Matrix], Enclosure],
+    correction: Callable[[Array], Array],
+    size: Callable[[Matrix], Array] = norm,
+) -> tuple[Matrix, Enclosure]:
+    """Correct a guess in doubles, until its residual is mere rounding or stops shrinking. Return both."""
+    residual = residual_of(guess)
+    for _ in range(_REFINEMENTS):
+        before = size(residual)
+        if (size(residual.middle) < 8 * size(residual.radius)).all():
+            break
+        guess = centre(guess + correction(residual.middle))
+        residual = residual_of(guess)
+        if (size(residual) > before / 8).all():
+            break
+    return guess, residual

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import flint
@@ -20,7 +20,6 @@ from idcheck.algebra.enclosures import (
     Enclosure,
     Matrix,
     ball_array,
-    centre,
     conjugate,
     inverse,
     joined,
@@ -31,11 +30,10 @@ from idcheck.algebra.enclosures import (
     widened,
 )
 from idcheck.algebra.fields import Array
-from idcheck.algebra.stein import power_bounds
+from idcheck.algebra.stein import power_bounds, refined_in_balls
 
 _DOUBLINGS = 45
 _NEGLIGIBLE = 1e-18
-_REFINEMENTS = 100
 _LISTED_ENTRIES, _FADED = 300_000, 1e-3  # when the powers of a matrix are no longer bounded one by one
 
 
@@ -211,7 +209,10 @@ class _Stein:
         guess: Matrix = self._approximate(midpoint(term))
         kind = self._matrices[0].matrix.value
         if isinstance(kind, BallArray):
-            guess, residual = self._refined(term, guess)
+            number = flint.acb if np.iscomplexobj(guess) else flint.arb
+            start = ball_array([number(entry) for entry in guess.ravel().tolist()]).reshape(guess.shape)
+            residual_of = partial(self._residual, term)
+            guess, residual = refined_in_balls(start, residual_of, self._approximate, self._size)
         elif isinstance(kind, Enclosure):
             guess = Enclosure.of(guess)
             residual = self._residual(term, guess)
@@ -219,17 +220,3 @@ class _Stein:
             return guess
         error = Tensor(magnitude(residual)).along(*(Tensor(each.bounds) for each in self._matrices)).value
         return widened(guess, rounded_up(error, sum(term.shape)))
-
-    def _refined(self, term: Matrix, start: Array) -> tuple[Matrix, Enclosure]:
-        number = flint.acb if np.iscomplexobj(start) else flint.arb
-        guess = ball_array([number(entry) for entry in start.ravel().tolist()]).reshape(start.shape)
-        residual = self._residual(term, guess)
-        for _ in range(_REFINEMENTS):
-            before = self._size(residual)
-            if (self._size(residual.middle) < 8 * self._size(residual.radius)).all():
-                break
-            guess = centre(guess + self._approximate(residual.middle))
-            residual = self._residual(term, guess)
-            if (self._size(residual) > before / 8).all():
-                break
-        return guess, residual

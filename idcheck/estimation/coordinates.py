@@ -9,7 +9,6 @@ from functools import cached_property
 
 import numpy as np
 
-from idcheck.algebra.anchors import linearised
 from idcheck.algebra.dual import Dual
 from idcheck.algebra.fields import FLOATS, Array
 from idcheck.estimation.criteria import Criterion, constant, joined
@@ -58,9 +57,7 @@ class Coordinates:
 
     def _stated_equalities(self, vector: Array, slopes: bool) -> Dual:
         model, names = self.model, self.names if slopes else []
-        values, derivatives = linearised(
-            model.program, model.equality_nodes, self.point(vector), FLOATS, names
-        )
+        values, derivatives = model.program.jacobian(model.equality_nodes, self.point(vector), FLOATS, names)
         return Dual(FLOATS, np.array(values, float), derivatives.T if slopes else None)
 
     def _links(self, m: Matrices) -> list[Dual]:

@@ -13,7 +13,6 @@ import numpy as np
 import sympy
 from scipy.special import chdtrc
 
-from idcheck.algebra.anchors import linearised
 from idcheck.algebra.dual import Dual
 from idcheck.algebra.fields import FLOATS, Array
 from idcheck.algebra.program import Program
@@ -202,7 +201,7 @@ class Hypothesis:
             raise unknown_name("estimated parameter", name, self.estimates.parameters, self.where)
         point = {name: float(estimate.value[0]) for name, estimate in self.known.items()}
         try:
-            values, derivatives = linearised(program, nodes, point, FLOATS, list(point))
+            values, derivatives = program.jacobian(nodes, point, FLOATS, list(point))
         except ArithmeticError:
             raise InputError(
                 "the hypothesis has no value at the estimates", "rewrite it", self.where

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from idcheck.algebra.anchors import linearised
 from idcheck.algebra.charts import OnDemand
 from idcheck.algebra.enclosures import BallArray
 from idcheck.algebra.fields import FLOATS, Array, Balls, Field, Scalar
@@ -79,7 +78,7 @@ class MatrixMap(ParameterMap):
 
     def linearised(self, nodes: Sequence[Node], theta: Theta) -> tuple[Array, Array]:
         """Evaluate these expressions of the model, and their Jacobian by θ, in doubles."""
-        values, jacobian = linearised(self.model.program, nodes, theta, FLOATS, self.names)
+        values, jacobian = self.model.program.jacobian(nodes, theta, FLOATS, self.names)
         return np.array(values, float), jacobian
 
     def constraints(self) -> Constraints:

@@ -16,7 +16,6 @@ from itertools import product
 
 import sympy
 
-from idcheck.algebra.anchors import linearised
 from idcheck.algebra.budget import Budget, BudgetSpent
 from idcheck.algebra.elimination import kernel
 from idcheck.algebra.fields import RATIONALS
@@ -73,8 +72,8 @@ def _entangled(zeros: list[sympy.Expr], nonzeros: Sequence[sympy.Expr]) -> list[
 
 def _codimension(zeros: Sequence[sympy.Expr], branch: Branch) -> int:
     program, names = Program(), sorted(symbol.name for symbol in sympy.Tuple(*zeros).free_symbols)
-    jacobian = linearised(program, list(map(program.compile, zeros)), branch.sample, branch.field, names)[1]
-    return kernel(branch.field, [dict(enumerate(row)) for row in jacobian], len(names)).rank
+    _, rows = program.sparse_jacobian(list(map(program.compile, zeros)), branch.sample, branch.field, names)
+    return kernel(branch.field, rows, len(names)).rank
 
 
 def are_all(case: Case, branches: Sequence[Branch]) -> bool:

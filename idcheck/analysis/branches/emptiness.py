@@ -15,10 +15,10 @@ import sympy
 
 from idcheck.algebra.budget import Budget, BudgetSpent
 from idcheck.algebra.charts import Chart, OnDemand
-from idcheck.algebra.rational_functions import RationalFunctions
+from idcheck.algebra.rational_functions import RationalFunctions, rational
 from idcheck.algebra.real_points import Constraint, real_point
 from idcheck.algebra.recording import SYMPY
-from idcheck.analysis.branches.splitting import Case, determinant_factors, regularity
+from idcheck.analysis.branches.splitting import Case, regularity
 from idcheck.models.matrix_model import MatrixModel
 from idcheck.models.pattern import is_response
 from idcheck.models.restrictions import Restriction
@@ -206,12 +206,8 @@ def of_chart(
     point = chart.lazy_point(numbers, numbers.symbol)
 
     def factored(polynomial: Any) -> sympy.Expr:
-        powers = numbers.factors(polynomial)
-        constant = polynomial.leading_coefficient()
-        for factor, power in powers:
-            constant /= factor.leading_coefficient() ** power
-        factors = (numbers.polynomial(factor) ** power for factor, power in powers)
-        return sympy.Mul(sympy.Rational(int(constant.p), int(constant.q)), *factors)
+        number, factors = numbers.factorisation(polynomial)
+        return sympy.Mul(rational(number), *(numbers.polynomial(each) ** power for each, power in factors))
 
     def formula(name: str) -> sympy.Expr:
         return factored(point[name].top) / factored(point[name].bottom) if point[name] else sympy.S.Zero
@@ -232,7 +228,7 @@ def of_chart(
         pivots = [
             numbers.polynomial(factor)
             for matrix in chart.matrices(point, numbers)
-            for factor in determinant_factors(matrix, numbers)
+            for factor in numbers.determinant_factors(matrix)
         ]
     except (BudgetSpent, ZeroDivisionError):
         return Answer()

@@ -11,9 +11,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
-from functools import reduce
 from itertools import combinations, product
-from operator import mul
 from typing import Any
 
 import numpy as np
@@ -21,8 +19,8 @@ import sympy
 
 from idcheck.algebra.budget import BudgetSpent
 from idcheck.algebra.charts import OnDemand
-from idcheck.algebra.elimination import kernel
-from idcheck.algebra.fields import Array, NotRational
+from idcheck.algebra.elimination import dense_kernel
+from idcheck.algebra.fields import NotRational
 from idcheck.algebra.patterns import SUPPORTS, ZeroPattern
 from idcheck.algebra.program import Node
 from idcheck.algebra.rational_functions import RationalFunctions
@@ -239,23 +237,16 @@ def _vanishing_minors(model: MatrixModel, matrices: Matrices, numbers: RationalF
             if not tied[part].any() and (~filled[part]).sum() < rank:
                 continue
             if zeros.rank > rank and (tied[part].any() or len(zeros.blocks()) > 1):
-                found = kernel(
-                    numbers, [dict(enumerate(row)) for row in matrices[name].value[part]], rank + 1
-                )
+                found = dense_kernel(numbers, matrices[name].value[part])
                 if found.rank > rank:
-                    yield reduce(mul, found.factors)
-
-
-def determinant_factors(matrix: Array, numbers: RationalFunctions) -> list[Any]:
-    pivots = kernel(numbers, [dict(enumerate(row)) for row in matrix], len(matrix)).factors
-    return [factor for factor, _ in numbers.factors(reduce(mul, pivots, numbers.number(1)).top)]
+                    yield found.minor(numbers)
 
 
 def _units(model: MatrixModel, matrices: Matrices, numbers: RationalFunctions) -> Iterator[Any]:
     """The factors of the determinants that must not vanish. One that is missed only adds an empty case."""
     with suppress(NotRational):
         for matrix in model.invertible(matrices).values():
-            yield from determinant_factors(matrix.value, numbers)
+            yield from numbers.determinant_factors(matrix.value)
 
 
 def regularity(model: MatrixModel, most_terms: int = 200) -> list[sympy.Expr]:

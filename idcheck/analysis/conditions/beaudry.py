@@ -223,11 +223,10 @@ def settle(model: MatrixModel, checked: LocalCheck, found: Condition) -> LocalAn
 
 def _cells_fix_parameters(model: MatrixModel, branch: Branch) -> bool:
     """The propositions are about matrices. They carry over to parameters where the cells are an immersion."""
-    position = {name: at for at, name in enumerate(dict.fromkeys([*model.parameters, *model.occurrences]))}
+    names = dict.fromkeys([*model.parameters, *model.occurrences])
     nodes = [*(node for name in model.patterns for node in model.nodes[name]), *model.equality_nodes]
     try:
-        gradients = model.program.gradients(nodes, branch.sample, branch.field, position)[1]
+        _, rows = model.program.sparse_jacobian(nodes, branch.sample, branch.field, names)
     except ArithmeticError:
         return False
-    rows = [{position[name]: slope for name, slope in gradient.items()} for gradient in gradients]
-    return not kernel(branch.field, rows, len(position)).basis
+    return not kernel(branch.field, rows, len(names)).basis

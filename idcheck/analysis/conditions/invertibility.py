@@ -7,15 +7,12 @@ shock moves or no observable shows would add a root that does not matter.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import reduce
-from operator import mul
 from typing import Any
 
 import numpy as np
 import sympy
 
 from idcheck.algebra.budget import BudgetSpent
-from idcheck.algebra.elimination import kernel
 from idcheck.algebra.enclosures import Unverified
 from idcheck.algebra.rational_functions import RationalFunctions
 from idcheck.analysis.conditions.realisation import realise
@@ -99,9 +96,7 @@ def _formulas(subject: Subject) -> Formulas | None:
         theta = {name: field.symbol(name) for name in names}
         dynamics = realise(model.parameter_map.with_stated_shocks(), theta, field).minimal.zero_dynamics
         pencil = field.identity(len(dynamics)) * field.symbol(_ROOT) - dynamics
-        pivots = kernel(field, [dict(enumerate(row)) for row in pencil], len(pencil)).factors
-        determinant = reduce(mul, pivots, field.number(1))
-        factors = [field.polynomial(factor) for factor, _ in field.factors(determinant.top)]
+        factors = list(map(field.polynomial, field.determinant_factors(pencil)))
     except (BudgetSpent, ZeroDivisionError):
         return None
     if len(dynamics) != len(subject.here.minimal.zero_dynamics):  # restrictions or `at` change the form

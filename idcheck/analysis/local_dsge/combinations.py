@@ -14,7 +14,7 @@ from functools import lru_cache
 import sympy
 
 from idcheck.algebra.budget import BudgetSpent
-from idcheck.algebra.elimination import Row, accumulate
+from idcheck.algebra.elimination import Echelon
 from idcheck.algebra.program import Program
 from idcheck.algebra.rational_functions import RationalFunctions
 from idcheck.algebra.state_space import spectrum_dimension
@@ -190,17 +190,11 @@ def _independent(expressions: list[sympy.Expr], group: Sequence[str]) -> list[sy
     program = Program()
     field = RationalFunctions(sorted(symbol.name for symbol in jacobian.free_symbols), _ELIMINATED_TERMS)
     point = {name: field.symbol(name) for name in field.names}
-    pivots: dict[int, Row] = {}
-    basis = []
+    span, basis = Echelon(field), []
     try:
         for expression, slopes in zip(ordered, jacobian.tolist()):
             entries = program.evaluate([program.compile(slope) for slope in slopes], point, field)
-            row = {k: entry for k, entry in enumerate(entries) if entry}
-            for k, earlier in pivots.items():
-                if k in row:
-                    accumulate(row, earlier, -row[k] / earlier[k])
-            if row:
-                pivots[min(row)] = row
+            if span.add({k: entry for k, entry in enumerate(entries) if entry}):
                 basis.append(expression)
     except (BudgetSpent, ArithmeticError):
         return None

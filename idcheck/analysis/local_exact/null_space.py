@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import random
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -179,7 +178,7 @@ class NullSpace:
             "minor": {
                 "rows": [self.linear.labels[k] for k in kernel.rows],
                 "columns": [columns[k] for k in kernel.columns],
-                "value": self._text(math.prod(kernel.factors, start=self.field.number(1))),
+                "value": self._text(kernel.minor(self.field)),
             },
             "null_vectors": [
                 {columns[k]: self._text(value) for k, value in sorted(vector.items())}

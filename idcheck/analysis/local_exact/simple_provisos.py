@@ -16,7 +16,7 @@ from typing import Any
 import sympy
 
 from idcheck.algebra.budget import Budget, BudgetSpent
-from idcheck.algebra.elimination import kernel
+from idcheck.algebra.elimination import dense_kernel
 from idcheck.algebra.rational_functions import RationalFunctions
 from idcheck.analysis.branches.branch import fault
 from idcheck.analysis.local_exact.null_space import NullSpace, changes
@@ -40,7 +40,7 @@ def _candidates(symbolic: Symbolic, numbers: RationalFunctions) -> Iterator[Any]
         if not value.top.is_constant():
             yield from (factor for factor, _ in numbers.factors(value.top))
     gap = numbers.identity(len(transition)) - transition
-    for pivot in kernel(numbers, [dict(enumerate(row)) for row in gap], len(gap)).factors:
+    for pivot in dense_kernel(numbers, gap).factors:
         yield from (factor for factor, _ in numbers.factors(pivot.top))
 
 

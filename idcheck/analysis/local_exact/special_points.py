@@ -10,6 +10,7 @@ import sympy
 
 from idcheck.algebra.elimination import kernel
 from idcheck.algebra.fields import RATIONALS
+from idcheck.algebra.rational_functions import rational
 from idcheck.analysis.branches.branch import vanishes
 from idcheck.analysis.local_exact.branch_notes import with_caveat
 from idcheck.analysis.local_exact.generic_rank import GenericRank, prove_rank
@@ -54,7 +55,7 @@ def _slices(here: GenericRank, at: Mapping[str, sympy.Expr]) -> Iterator[dict[st
         moves = [{k: move[p] for k, p in enumerate(place) if p in move} for move in witness.parameter_moves]
         normals = kernel(RATIONALS, moves, len(names)).basis
         gaps = [sympy.Symbol(name) - at[name] for name in names]
-        zeros = [sum(sympy.Rational(int(w.p), int(w.q)) * gaps[k] for k, w in row.items()) for row in normals]
+        zeros = [sum(rational(w) * gaps[k] for k, w in row.items()) for row in normals]
         if zeros:
             yield {f"{to_text(zero)} = 0": zero for zero in zeros}
 
@@ -62,10 +63,10 @@ def _slices(here: GenericRank, at: Mapping[str, sympy.Expr]) -> Iterator[dict[st
 def _passes_smoothly(other: LocalCheck, here: GenericRank) -> bool:
     """Say whether a model has one branch, and the special point is a smooth point of it."""
     system, branch = other.branch.model.system, here.branch
-    position = {name: k for k, name in enumerate(system.coordinates)}
-    gradients = system.program.gradients(system.equations, branch.sample, branch.field, position)[1]
-    rows = [{position[name]: value for name, value in gradient.items()} for gradient in gradients]
-    tangent = len(kernel(branch.field, rows, len(position)).basis)
+    _, rows = system.program.sparse_jacobian(
+        system.equations, branch.sample, branch.field, system.coordinates
+    )
+    tangent = len(kernel(branch.field, rows, len(system.coordinates)).basis)
     return len(other.region.branches) == 1 and tangent == other.branch.chart.dimension
 
 

@@ -16,8 +16,8 @@ from itertools import combinations, count, islice
 
 import sympy
 
-from idcheck.algebra.elimination import Row, accumulate, images, kernel
-from idcheck.algebra.fields import Field, PrimeField
+from idcheck.algebra.elimination import Echelon, Row, images, kernel
+from idcheck.algebra.fields import PrimeField
 from idcheck.analysis.branches.restricted_set import Curved
 from idcheck.analysis.branches.splitting import Case
 from idcheck.analysis.check import Question
@@ -41,30 +41,6 @@ _PATIENCE = 20
 _DEAREST_LOOK = 12
 
 
-class _Span:
-    """A growing set of linear forms, kept in echelon form."""
-
-    def __init__(self, field: Field, rows: Iterable[Row] = ()) -> None:
-        self.field = field
-        self.rows: dict[int, Row] = {}
-        for row in rows:
-            self.add(row)
-
-    def beyond(self, row: Row) -> Row:
-        rest = dict(row)
-        for pivot, known in self.rows.items():
-            if pivot in rest:
-                accumulate(rest, known, -rest[pivot])
-        return {k: value for k, value in rest.items() if not self.field.is_zero(value)}
-
-    def add(self, row: Row) -> bool:
-        rest = self.beyond(row)
-        if rest:
-            pivot = min(rest)
-            self.rows[pivot] = {k: value / rest[pivot] for k, value in rest.items()}
-        return bool(rest)
-
-
 @dataclass(frozen=True)
 class _State:
     """A model with what it lacks: the null space, and the part of it that moves the shocks in focus."""
@@ -78,11 +54,11 @@ class _State:
         return images(self.space.field, self.space.kernel.basis, rows)
 
     @cached_property
-    def wanted(self) -> _Span | None:
+    def wanted(self) -> Echelon | None:
         """With shocks in focus, the forms that must be made to vanish."""
         shocks = [self.model.shocks.index(name) for name in self.model.focus]
         rows = [row for j in shocks for row in self.space.linear.shock(j)]
-        return _Span(self.space.field, self.forms(rows)) if shocks else None
+        return Echelon(self.space.field, self.forms(rows)) if shocks else None
 
     @property
     def lacking(self) -> int:
@@ -97,7 +73,7 @@ class _State:
                 yield candidate, form
 
     def basis(self, pool: Sequence[Candidate]) -> list[Candidate]:
-        span = _Span(self.space.field)
+        span = Echelon(self.space.field)
         independent = (candidate for candidate, form in self.useful(pool) if span.add(form))
         return list(islice(independent, self.lacking))
 

@@ -14,7 +14,6 @@ from itertools import combinations_with_replacement, product
 
 import numpy as np
 
-from idcheck.algebra.anchors import linearised
 from idcheck.algebra.charts import OnDemand, Point
 from idcheck.algebra.dual import Dual
 from idcheck.algebra.fields import Array, Field, Scalar
@@ -97,7 +96,7 @@ class Orbit:
         gaps = self.gaps(base, rotation, rotation.T, self._cells(tied, field, slopes))
         nodes = self.model.equality_nodes
         if nodes:
-            own, jacobian = linearised(self.model.program, nodes, tied, field, self.tied)
+            own, jacobian = self.model.program.jacobian(nodes, tied, field, self.tied)
             padded = np.vstack([field.zeros(count, len(own)), jacobian.T])
             gaps.append(Dual(field, field.array(own, len(own)), padded))
         columns = [gap.all_slopes(self.width) for gap in gaps]

@@ -20,12 +20,12 @@ from sympy.combinatorics import Permutation
 from idcheck.algebra.budget import Budget, BudgetSpent
 from idcheck.algebra.elimination import Row, images, kernel
 from idcheck.algebra.fields import BITS, RATIONALS, balls
-from idcheck.algebra.rational_functions import Ratio
+from idcheck.algebra.rational_functions import Ratio, rational
 from idcheck.analysis.local_exact.check import check_locally
 from idcheck.analysis.local_exact.jacobian import Jacobian, linearise
 from idcheck.analysis.local_exact.null_space import parameter_rows
 from idcheck.analysis.local_exact.rank_in_symbols import Symbolic
-from idcheck.analysis.symbolic.formulas import BUDGET, differentiated, factored, rational
+from idcheck.analysis.symbolic.formulas import BUDGET, differentiated, factored
 from idcheck.analysis.symbolic.patterns import Support
 from idcheck.models.columns import Combination, block_of_f, column_restrictions, row_names
 from idcheck.models.matrix_model import MatrixModel

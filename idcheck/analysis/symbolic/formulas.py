@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from functools import cache
-from typing import Any
 
 import sympy
 
 from idcheck.algebra.budget import Budget
 from idcheck.algebra.fields import Array
-from idcheck.algebra.rational_functions import Ratio, RationalFunctions
+from idcheck.algebra.rational_functions import Ratio, RationalFunctions, rational
 from idcheck.algebra.recording import Expressions
 
 BUDGET = 300_000  # for each matrix in symbols
@@ -21,10 +19,6 @@ _MOST_SLOPES = 30_000  # derivatives of terms and factors, behind a Jacobian
 _LARGEST_JACOBIAN = 1_000_000  # entries
 
 
-def rational(value: Any) -> sympy.Rational:
-    return sympy.Rational(int(value.p), int(value.q))
-
-
 def factored(*parts: Ratio) -> sympy.Expr:
     """Return the product of the parts, in irreducible factors."""
     if not all(parts):
@@ -32,9 +26,10 @@ def factored(*parts: Ratio) -> sympy.Expr:
     factors = []
     for part in parts:
         for polynomial, sign in ((part.top, 1), (part.bottom, -1)):
-            found = [] if polynomial.is_constant() else part.field.factors(polynomial)
-            leading = math.prod(factor.leading_coefficient() ** power for factor, power in found)
-            factors.append(rational(polynomial.leading_coefficient() / leading) ** sign)
+            number, found = polynomial.leading_coefficient(), []
+            if not polynomial.is_constant():
+                number, found = part.field.factorisation(polynomial)
+            factors.append(rational(number) ** sign)
             factors += [part.field.polynomial(factor) ** (sign * power) for factor, power in found]
     return sympy.Mul(*factors)
 

@@ -7,7 +7,6 @@ point of a prime field, so the evidence is probabilistic.
 
 from __future__ import annotations
 
-import math
 import random
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -19,7 +18,7 @@ from idcheck.algebra.budget import Budget, BudgetSpent
 from idcheck.algebra.charts import OnDemand, Point
 from idcheck.algebra.dual import Dual
 from idcheck.algebra.fields import FlintField, PrimeField
-from idcheck.algebra.groebner import Ideal, Polynomial, Polynomials
+from idcheck.algebra.groebner import Ideal, Polynomial, Polynomials, exceptional_degree
 from idcheck.algebra.program import Node
 from idcheck.algebra.rational_functions import RationalFunctions
 from idcheck.analysis.branches.branch import Branch
@@ -126,7 +125,9 @@ def count(
             unique, monomials = found.unique(point, generic, relabellings), None
             with suppress(BudgetSpent):
                 monomials = found.ideal.standard_monomials(_MOST_SOLUTIONS)
-            chance = min(_exceptional_degree(found, branch), field.modulus) / field.modulus
+            coefficients = _coefficient_degree(found.model, branch)
+            degree = exceptional_degree(found.equations, found.ideal.ring.count, coefficients)
+            chance = min(degree, field.modulus) / field.modulus
             here = Count(
                 unique, len(monomials) if monomials else None, (field.modulus,), chance, relabellings.exposed
             )
@@ -144,10 +145,7 @@ def _joined(first: Count, second: Count) -> Count:
     return replace(first, unique=unique, moduli=moduli, chance=first.chance * second.chance)
 
 
-def _exceptional_degree(found: Elimination, branch: Branch) -> int:
-    """A bound on the degree of the set of points at which a solution is lost to infinity, or merges."""
-    model, unknowns = found.model, found.ideal.ring.count
+def _coefficient_degree(model: MatrixModel, branch: Branch) -> int:
+    """Bound the degree of the equations' coefficients in the branch's free coordinates."""
     cells = max(model.program.rational_degree(nodes) for nodes in model.nodes.values())
-    coefficients = 4 * (len(model.shocks) + len(model.state_names)) * max(1, cells) * branch.chart.degree
-    degrees = sorted((max(1, int(each.total_degree())) for each in found.equations), reverse=True)
-    return (unknowns + 1) * coefficients * math.prod(degrees[:unknowns])
+    return 4 * (len(model.shocks) + len(model.state_names)) * max(1, cells) * branch.chart.degree

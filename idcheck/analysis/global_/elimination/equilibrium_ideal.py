@@ -23,7 +23,7 @@ import sympy
 
 from idcheck.algebra.budget import Budget, BudgetSpent
 from idcheck.algebra.fields import Array, NotRational, PrimeField
-from idcheck.algebra.groebner import Ideal, Polynomial, Polynomials
+from idcheck.algebra.groebner import Ideal, Polynomial, Polynomials, exceptional_degree
 from idcheck.algebra.rational_functions import Ratio, RationalFunctions
 from idcheck.algebra.state_space import STABLE
 from idcheck.models.dsge.equations import Equations
@@ -216,16 +216,12 @@ class EquilibriumIdeal:
             signed = self.coefficients.shock_of(position) is not None
             return ideal.vanishes(new * new - old * old if signed else new - old)
 
+        cells = sum(int(max(each.top.total_degree(), each.bottom.total_degree(), 0)) for each in self._ratios)
+        degree = exceptional_degree([*given, *system], ring.count, max(1, cells))
         named = zip(self.coefficients.field.names, parameters, self._values)
         return Pinned(
             frozenset(name for name, new, old in named if ideal.vanishes(new - old)),
             frozenset(filter(is_same, range(len(entries)))),
             self._numbers.modulus,
-            min(1.0, self._exceptional_degree([*given, *system]) / self._numbers.modulus),
+            min(1.0, degree / self._numbers.modulus),
         )
-
-    def _exceptional_degree(self, system: list[Polynomial]) -> int:
-        """A bound on the degree of the set of points at which a solution is lost to infinity, or merges."""
-        cells = sum(int(max(each.top.total_degree(), each.bottom.total_degree(), 0)) for each in self._ratios)
-        degrees = sorted((max(1, int(each.total_degree())) for each in system), reverse=True)
-        return (self.ring.count + 1) * max(1, cells) * math.prod(degrees[: self.ring.count])

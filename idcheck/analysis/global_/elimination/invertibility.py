@@ -8,15 +8,13 @@ spectrum both give Wold's representation, and so they have the same DD'.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import reduce
-from operator import mul
 
 import sympy
 
 from idcheck.algebra.budget import BudgetSpent
 from idcheck.algebra.charts import OnDemand
 from idcheck.algebra.dual import Dual, block
-from idcheck.algebra.elimination import kernel
+from idcheck.algebra.elimination import dense_kernel
 from idcheck.algebra.rational_functions import RationalFunctions
 from idcheck.models.matrix_model import MatrixModel
 
@@ -30,11 +28,10 @@ def _factors(model: MatrixModel) -> list[sympy.Expr]:
     A, B, C, D = model.state_space(model.matrices(OnDemand(field.symbol), field))
     zA, zC = (Dual(field, part.value * field.array([field.symbol(_LAG.name)], 1, 1)) for part in (A, C))
     system = block([[A.identity() - zA, B.scaled(-1)], [zC, D]]).value
-    found = kernel(field, [dict(enumerate(row)) for row in system], len(system))
+    found = dense_kernel(field, system)
     if found.rank < len(system):
         raise ZeroDivisionError("the spectrum is singular")
-    determinant = reduce(mul, found.factors, field.number(1))
-    return [field.polynomial(factor) for factor, _ in field.factors(determinant.top)]
+    return [field.polynomial(factor) for factor, _ in field.factors(found.minor(field).top)]
 
 
 def _stated(model: MatrixModel) -> Iterator[sympy.Expr]:

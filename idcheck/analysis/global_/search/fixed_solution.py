@@ -68,14 +68,10 @@ class FixedSolution:
 
     def _coefficients(self, values: Array) -> tuple[Array, Array, Array, Array]:
         """Return F, the gaps of the static equations and means, and the slopes of both, stacked first."""
-        equations, position = self.equations, {name: k for k, name in enumerate(self.names)}
+        equations = self.equations
         point = {**self._point, **dict(zip(self.names, values.tolist()))}
-        found, gradients = equations.program.gradients(self._nodes, point, FLOATS, position)
-        table = np.zeros((1 + len(values), len(found)))
-        table[0] = found
-        for column, gradient in enumerate(gradients):
-            for name, slope in gradient.items():
-                table[1 + position[name], column] = slope
+        found, jacobian = equations.program.jacobian(self._nodes, point, FLOATS, self.names)
+        table = np.vstack([found, jacobian.T])
         count, F = len(equations.coefficients), np.zeros((len(table), *equations.shape))
         F[:, equations.rows, equations.columns] = table[:, :count]
         return F[0], table[0, count:] - self._targets, F[1:], table[1:, count:]
