@@ -1,4 +1,13 @@
-"""Which of a certificate's branches count, over the real numbers and under the inequalities."""
+"""Which of a certificate's branches count, over the real numbers and under the inequalities.
+
+- A branch counts only if a real point on it obeys the inequalities. If the certificate's real `point` breaks
+  them, the one that obeys them must have the same verdicts, for it may lie on another root. A branch that z3
+  proves empty is dropped, and a result with no branch left is false.
+- A branch that sets a structural coefficient to zero gives way to one that does not. The zeros are compared
+  at fresh points.
+- Where `real_zeros` leaves fewer dimensions than the equations would, as a sum of squares does, z3 must find
+  no other admissible point of the model near a point of the branch.
+"""
 
 from __future__ import annotations
 

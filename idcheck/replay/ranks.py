@@ -1,4 +1,9 @@
-"""Replaying one certificate of rank: its point, minor and null vectors, and then fresh points."""
+"""Replaying one certificate of rank: its point, minor and null vectors, and then fresh points.
+
+A deficiency is always confirmed at fresh points, so that a special point cannot pass for a generic one. They
+are two, each modulo a new 62-bit prime, or for a model that is not rational one nearby, at 45 and at 90
+digits. With up to 150 symbols, the rotation form must also agree with the Jacobian of the reduced form.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""The key `set` of a check: a point that obeys every restriction, which shows that the set is not empty."""
+"""The key `set` of a check: a point that obeys every restriction, which shows that the set is not empty.
+
+Its digits must obey them exactly if they are fractions, and otherwise to 40 digits. A fraction of over 5,000
+digits is not replayed.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""Twins: two admissible points that give the data one distribution, and differ in more than names."""
+"""Twins: two admissible points that give the data one distribution, and differ in more than names.
+
+With up to 150 symbols in a model given by matrices, the twin must also follow a random move of the point. Two
+points that differ by a harmful change of signs or labels are twins for the model and the harmed parameters,
+and may be for the shocks that the change exchanges, since their names get other responses.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,26 @@
-"""What a result records so that `verify` can replay it. All of it is plain dictionaries of JSON types."""
+"""What a result records so that `verify` can replay it. All of it is plain dictionaries of JSON types.
+
+For a model given by matrices:
+
+- `point`, `modulus` and `bits` give each symbol a value: a rational, an integer modulo a prime, or 60 digits
+  where the model is not rational.
+- `method`, `columns` and `frequencies` say which Jacobian is meant. `links` names the response that each
+  numbered equation ties.
+- `minor` shows that the rank is at least `rank`, and `upper_bound` why it is nowhere higher. The kinds
+  `pattern`, `count` and `null_vectors` earn a proof, `random_points` is probabilistic, and `precision` is
+  numerical. `null_vectors` is a basis of the null space at the point.
+- `chart` has the symbols that restrictions eliminate, and an order in which to solve for the others.
+- `branch` and `other_branches` have the model and certificate of each way to meet the restrictions.
+  `admissible` is a real point that obeys the inequalities; if it is null, `local.complete` must be false.
+- At a special point, `twins_on` is a set through it on which the rank is constant, and `theorem` is the
+  proposition of Beaudry et al. (2022) that settles it.
+
+For a DSGE model, `point` is exact, `means` names the observables whose means count, and `independent` is a
+largest set of parameters with independent columns. At a special point, `twins` show the deficiency.
+
+Under `global`, `listing` claims that every other real solution at the given point breaks an inequality, and
+`twins` holds every twin, of which the result's witness shows one.
+"""
 
 from __future__ import annotations
 

@@ -4,6 +4,9 @@ Everything is a rank, so it is exact in a prime field or in rational functions, 
 no tolerance. Zeros come from the paths on which the observables stay at rest, rather than from
 A − BD⁻¹C itself: that is the same for an invertible D, also covers every other D, and leaves out the
 roots at 0. A subspace is held as rows that span it.
+
+The point is random, with any given values put in. In balls, a value counts as zero if its ball holds 0 and is
+narrower than 1e-24.
 """
 
 from __future__ import annotations

@@ -1,4 +1,13 @@
-"""What each step of the analysis costs, in the units of a `Budget`, and how much the extras may spend."""
+"""What each step of the analysis costs, in the units of a `Budget`, and how much the extras may spend.
+
+A lost direction is cheap if it moves no coefficient of the equations, since it then needs no derivative of
+the solution. The others are refined at the random point, and at the calibration only until its rank reaches
+that of the random point. The bounds lose more bits in a large model, so the first precision rises from 128
+bits to 192 or 256, and the second with it.
+
+The rank at the calibration may cost as much as the verdict, a curve of twins through it as much as the random
+point, and the recheck of a repair 0.4 of that.
+"""
 
 from __future__ import annotations
 

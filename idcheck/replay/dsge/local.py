@@ -1,4 +1,8 @@
-"""The local verdicts on a DSGE model."""
+"""The local verdicts on a DSGE model.
+
+The differences are good to 30 digits, to 45 where there is a deficiency, and to 100 if the ranks disagree. A
+deficiency must recur at a fresh point nearby or, at a special point, be shown by the certificate's twins.
+"""
 
 from __future__ import annotations
 
