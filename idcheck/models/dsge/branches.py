@@ -5,8 +5,8 @@ file's equations only where each of its comparisons comes out as it did there. T
 strictly, so that it holds in a neighbourhood of the point too.
 
 Two sides that are equal whatever the parameters are accepted if they agree in 256-bit balls at two random
-points nearby too. Where a branch is too thin to draw from, as under a test with a tolerance, the generic point
-lies on the analytic continuation of its formulas, which has the same rank.
+points nearby too. Where a branch is too thin to draw from, as under a test with a tolerance, the generic
+point lies on the analytic continuation of its formulas, which has the same rank.
 """
 
 from __future__ import annotations
