@@ -1,6 +1,16 @@
 """What each packaged SVAR estimator can express, and the equivalent form in which it gets a model.
 
 Each function returns what its template needs beyond the model, or raises `Inexpressible`.
+
+- statsmodels has a wrong likelihood unless B is triangular, and its rank check rejects some identified
+  models. The script overrides the one and skips the other.
+- vars' SVAR sets the diagonal of A to 1, refuses free cells in the same places of A and B, and reverses
+  columns of A, or of B despite fixed cells. BQ takes one order. So the equations, shocks or variables are
+  rescaled and reordered, and restored afterwards.
+- Stata does not mix the short and the long run, and takes a matrix without constraints for the identity.
+- gretl takes no starting values, and no long-run restrictions in an AB-model. The script gives A a unit
+  diagonal where it can, and tries each optimiser.
+- EViews starts with one number in every free cell, so the script asks for a seeded random start.
 """
 
 from __future__ import annotations
