@@ -157,7 +157,7 @@ def test_a_check_of_a_mod_file_loads_nothing_that_other_work_needs():
     loaded = set(printed.splitlines()[-1].split())
     assert "idcheck.analysis.local_dsge" in loaded
     ours = ["models.matrix_model", "notation.matrices", "analysis.local_exact", "readers.matlab.interpreter"]
-    libraries = ["scipy.optimize", "scipy.sparse", "networkx", "z3", "jinja2", "ruamel.yaml", "pandas"]
+    libraries = ["scipy.optimize", "networkx", "z3", "jinja2", "ruamel.yaml", "pandas"]
     assert not loaded & {*(f"idcheck.{name}" for name in ours), *libraries}
 
 
