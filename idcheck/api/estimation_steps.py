@@ -43,19 +43,19 @@ def _estimable(model: MatrixModel, seed: int) -> Result:
     check = _checked(model, seed)
     if check.set and check.verdict != "identified":
         model.refuse_further_moments("the estimate of a set under signs", "add restrictions that identify it")
-    if not matrices.set_identified(model, check):
+    if not matrices.bounded_shocks(model, check):
         _require_identified(check)
     return check
 
 
 def on_data(model: Model, source: Source, lags: Any, via: Model | None, settings: Settings) -> Estimates:
-    from idcheck.estimation import dsge, matrices, regimes, regressors
+    from idcheck.estimation import dsge, matrices, refusals, regimes, regressors
     from idcheck.estimation.reduced import is_restricted
 
     if isinstance(model, MatrixModel):
         model.require_whole_script()
     if isinstance(model, RegimeSVAR):
-        regimes.require_supported(model, settings)
+        refusals.require_supported_regimes(model, settings)
     source.require_regimes(model)
     if is_restricted(settings.trend) and (isinstance(model, DSGE) or not model.cointegration):
         problem = (

@@ -27,7 +27,7 @@ _SHRINK = 0.95
 
 
 def moving_blocks(rows: Array, generator: np.random.Generator) -> Array:
-    """As many rows again, each less the mean of all that could have taken its place."""
+    """Draw as many rows in blocks. Each is centred on the mean of all that could have taken its place."""
     total = len(rows)
     length = max(1, min(round(5.03 * total**0.25), total // 3))
     windows = np.lib.stride_tricks.sliding_window_view(rows, length, axis=0).swapaxes(1, 2)
@@ -36,7 +36,7 @@ def moving_blocks(rows: Array, generator: np.random.Generator) -> Array:
 
 
 def _resampled(reduced: var.Reduced, generator: np.random.Generator) -> tuple[Array, Array]:
-    """Residuals, scaled up to the covariance that divides by T − k, and instruments."""
+    """Draw residuals and instruments. The residuals are scaled up to the covariance that divides by T − k."""
     residuals, size = reduced.residuals * reduced.inflation**0.5, reduced.size
     if not reduced.instruments.size:
         drawn = residuals[generator.integers(len(residuals), size=len(residuals))] - residuals.mean(axis=0)
@@ -51,17 +51,12 @@ def _resampled(reduced: var.Reduced, generator: np.random.Generator) -> tuple[Ar
 
 
 def refitted(reduced: var.Reduced, draws: int, generator: np.random.Generator) -> Iterator[var.Reduced]:
-    """The VAR fitted to each artificial sample. All start from the first rows of the data."""
-    order, (length, size) = reduced.order, reduced.series.shape
-    oldest_first = np.hstack(var.split(reduced.lags)[::-1]).T
-    batch = 1 + _BATCH // reduced.series.size
+    """Yield the VAR fitted to each artificial sample. All start from the first rows of the data."""
+    order, batch = reduced.order, 1 + _BATCH // reduced.series.size
     for done in range(0, draws, batch):
         errors, instruments = zip(*(_resampled(reduced, generator) for _ in range(min(batch, draws - done))))
-        series = np.empty((len(errors), length, size))
-        series[:, :order] = reduced.series[:order]
-        series[:, order:] = np.array(errors) + (reduced.unexplained - reduced.residuals)
-        for t in range(order, length):
-            series[:, t] += series[:, t - order : t].reshape(len(series), -1) @ oldest_first
+        inputs = np.array(errors) + (reduced.unexplained - reduced.residuals)
+        series = var.simulated(reduced.lags, reduced.series[:order], inputs)
         for sample in zip(series, instruments):
             with suppress(*NO_VALUE, ValueError):  # an explosive VAR may overflow
                 yield var.fit(*sample, order, reduced.trend, reduced.rank, reduced.regressors)
@@ -96,5 +91,5 @@ def reduced_forms(
 
 
 def aligned(impact: Array, estimate: Array) -> Array:
-    """With each shock signed like the estimate's."""
+    """Return the impact matrix with each shock signed like the estimate's."""
     return impact * np.where(np.diag(np.linalg.solve(estimate, impact)) < 0, -1, 1)

@@ -50,7 +50,10 @@ class Moments:
 
     @cached_property
     def _factors(self) -> tuple[Array, Array, Array]:
-        """Roots of the lags' spread along the model's lag matrices and across them, and the first's scale."""
+        """Split the root of the lags' covariance into a part that moves the model's lags, and the rest.
+
+        The third matrix turns a gap in the model's lag matrices into uncorrelated columns.
+        """
         spread, count = self.reduced.spread, self.weights.shape[1]
         basis, triangle = np.linalg.qr(spread.T @ self.weights, mode="complete")
         return spread @ basis[:, :count], spread @ basis[:, count:], np.linalg.inv(triangle[:count])
@@ -130,7 +133,7 @@ class Moments:
         return residuals
 
     def highest_log_likelihood(self) -> float:
-        """That of the unrestricted VAR and of any instruments, from which `likelihood` is the shortfall."""
+        """Return the maximum for the unrestricted VAR and any instruments. `likelihood` falls short of it."""
         reduced = self.reduced.unrestricted
         root = np.linalg.cholesky(reduced.covariance(efficient=True) / reduced.inflation)
         counts = np.where(np.arange(len(root)) < reduced.size, reduced.observations, len(reduced.covered))
@@ -167,7 +170,7 @@ class Moments:
         return residuals
 
     def _moment_covariance(self, assumed: Array, efficient: bool) -> Array:
-        """Of the lower triangle of `Reduced.covariance`, whose instruments' rows have fewer observations."""
+        """Return that of the lower triangle of `Reduced.covariance`, where instruments have fewer rows."""
         reduced, size = self.reduced, self.reduced.size
         whole = _wishart(assumed)
         extra = whole
@@ -182,15 +185,14 @@ class Moments:
 def _wishart(covariance: Array) -> Array:
     """The covariance of the distinct entries of xx', for a Gaussian x."""
     i, j = np.tril_indices(len(covariance))
-    entries = (covariance[np.ix_(*pair)] for pair in ((i, i), (j, j), (i, j), (j, i)))
-    return next(entries) * next(entries) + next(entries) * next(entries)
+    c = covariance
+    return c[np.ix_(i, i)] * c[np.ix_(j, j)] + c[np.ix_(i, j)] * c[np.ix_(j, i)]
 
 
 def shortfall(covariance: Dual, root: Array, count: int) -> Dual:
     """The terms of `Moments.likelihood` for one covariance, where the sample's has this Cholesky factor."""
-    return _deviance(_inverse_root(covariance) @ constant(root))[np.tril_indices(len(root))].scaled(
-        count**0.5
-    )
+    terms = _deviance(_inverse_root(covariance) @ constant(root))
+    return terms[np.tril_indices(len(root))].scaled(count**0.5)
 
 
 def _inverse_root(covariance: Dual) -> Dual:

@@ -14,8 +14,9 @@ from idcheck.analysis.check import Question
 from idcheck.analysis.check import check as run_check
 from idcheck.analysis.global_.search.equilibria import within_bounds
 from idcheck.errors import InputError, NotIdentifiedError
-from idcheck.estimation import history, inference, matrices, second_stage
+from idcheck.estimation import history, inference, matrices, refusals, second_stage
 from idcheck.estimation.coordinates import Coordinates
+from idcheck.estimation.equilibria import Equilibria
 from idcheck.estimation.estimator import Estimator, Fit
 from idcheck.estimation.inference import Estimated
 from idcheck.estimation.measurement import measured, with_drifts
@@ -23,7 +24,7 @@ from idcheck.estimation.minimiser import Function, Minimum, error_directions
 from idcheck.estimation.reduced import detrended
 from idcheck.estimation.samples import fitted_var
 from idcheck.estimation.search import EQUAL_FIT
-from idcheck.estimation.second_stage import Binding, Equilibria
+from idcheck.estimation.second_stage import Binding
 from idcheck.estimation.settings import Settings
 from idcheck.estimation.spectral_twins import spectral_twins
 from idcheck.estimation.tables import Tables
@@ -64,7 +65,8 @@ def _binding(
 ) -> Binding | None:
     usual = second_stage.usual_dsvars(equilibria.model.variables, equilibria.shocks)
     for auxiliary in [via] if via else usual:
-        if (binding := Binding(equilibria, Coordinates(auxiliary), generator)).is_regular():
+        binding = Binding(equilibria, Coordinates(auxiliary), generator)
+        if binding.is_regular():
             return binding
     if via is not None:
         problem = "at the calibration, this D-SVAR does not nest the DSGE model or is not itself identified"
@@ -87,7 +89,8 @@ def _in_two_stages(binding: Binding, data: Data, settings: Settings, generator: 
     for first in (*further, *fit.solutions):
         for at, point in enumerate(binding.relabelled(first.point)):
             chosen = replace(fit, solutions=[replace(first, point=point)])
-            if np.isfinite(directions := inference.estimate_errors(estimator, chosen)).all():
+            directions = inference.estimate_errors(estimator, chosen)
+            if np.isfinite(directions).all():
                 function = binding.distance(point, directions)
                 minima = binding.equilibria.minima(function, generator, 1 if stages or at else 3)
                 stages.append(_Stage(chosen, function, minima))
@@ -106,7 +109,7 @@ def _in_two_stages(binding: Binding, data: Data, settings: Settings, generator: 
 
 def _fit(equilibria: Equilibria, via: MatrixModel | None, data: Data, settings: Settings) -> _Fit:
     model, generator = equilibria.model, np.random.default_rng(settings.seed)
-    matrices.refuse_bootstrap(settings, model.where)
+    refusals.refuse_bootstrap(settings, model.where)
     # With a unit root the first stage's estimate is not normal, and so the second has no Wald test.
     direct = via is None and (settings.method == "ml" or (not settings.method and equilibria.unit_roots.seen))
     if data.has_gaps:
@@ -114,9 +117,10 @@ def _fit(equilibria: Equilibria, via: MatrixModel | None, data: Data, settings: 
             remedy = "leave --via and --method out, for the model's own likelihood"
             raise InputError("two stages need data without missing values", remedy, data.where)
         direct = True
-    if not direct and (binding := _binding(equilibria, via, generator)):
+    binding = None if direct else _binding(equilibria, via, generator)
+    if binding:
         return _in_two_stages(binding, data, settings, generator)
-    matrices.require_likelihood(len(model.variables), len(equilibria.shocks), settings, model.where)
+    refusals.require_likelihood(len(model.variables), len(equilibria.shocks), settings, model.where)
     fitted_var(data, model.variables, (), 1, settings.trend)  # for what it refuses
     function = equilibria.likelihood(detrended(data.series, settings.trend))
     note = "No identified D-SVAR with independent shocks nests the model; --via takes another."
@@ -125,9 +129,11 @@ def _fit(equilibria: Equilibria, via: MatrixModel | None, data: Data, settings: 
 
 def _warnings(equilibria: Equilibria, minimum: Minimum) -> Iterator[str]:
     near = np.isclose(minimum.point, equilibria.bounds, rtol=1e-5, atol=1e-7).any(axis=0)
-    if stuck := list(compress(equilibria.names, np.ravel(near))):
+    stuck = list(compress(equilibria.names, np.ravel(near)))
+    outside = [name for name in _outside(equilibria, minimum.point) if name not in stuck]
+    if stuck:
         yield f"At a bound, where standard errors and tests do not hold: {listed(stuck)}."
-    if outside := [name for name in _outside(equilibria, minimum.point) if name not in stuck]:
+    if outside:
         yield f"Outside the range of its prior: {listed(outside)}. Bounds in the model file would be kept."
     if not minimum.converged:
         yield inference.NOT_CONVERGED

@@ -58,7 +58,7 @@ class Estimator:
 
     @cached_property
     def unit_roots(self) -> UnitRoots:
-        """Those at a random point or, where the formulas have no value there, near the model's values."""
+        """Find them at a random point or, where the formulas have no value there, near the given values."""
         coordinates, generator = self.coordinates, np.random.default_rng(0)
         values = {name: float(value) for name, value in self.model.values.items()}
         points = chain(
@@ -116,7 +116,10 @@ class Estimator:
             first, [] if vector is None else [vector], starts(self.coordinates, reduced, self.generator)
         )
         listed = not (method == "kalman" or self.shocks_are_unique or self.check.local.deficiency)
-        patience = _PATIENCE["kalman" if method == "kalman" else "unique" if self._unique else "open"]
+        if method == "kalman":
+            patience = _PATIENCE["kalman"]
+        else:
+            patience = _PATIENCE["unique" if self._unique else "open"]
         search.run(points, patience, floor=0.0 if listed or self._unique else -np.inf)
         if not search.best:
             remedy = (
@@ -131,7 +134,7 @@ class Estimator:
         return Fit(method, reduced, self._solutions(search.best, changes))
 
     def _solutions(self, best: list[Minimum], changes: Iterable[Array]) -> list[Minimum]:
-        """With the twins that reversals and these other changes give, unless the check ruled those out.
+        """Add the twins that reversals and these other changes give, unless the check ruled those out.
 
         The most conventional comes first. Those that break more inequalities than it does are left out.
         """

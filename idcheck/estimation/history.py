@@ -35,21 +35,15 @@ class History:
         return self.series - self.contributions.sum(axis=2)
 
 
-def of_var(reduced: var.Reduced, impact: Array) -> History:
-    return of_residuals(reduced, impact, reduced.residuals)
-
-
-def of_residuals(reduced: var.Reduced, impact: Array, residuals: Array) -> History:
-    """There may be one impact matrix for each date."""
+def of_var(reduced: var.Reduced, impact: Array, residuals: Array) -> History:
+    """`impact` is one matrix, or one for each date."""
     order, (size, count) = reduced.order, impact.shape[-2:]
     series, shocks = reduced.series[order:], np.linalg.solve(impact, residuals[..., None])[..., 0]
     if series.size * count > limits.DECOMPOSED:
         return History(series, shocks, None)
-    oldest_first = np.hstack(var.split(reduced.lags)[::-1])
-    parts = np.concatenate([np.zeros((order, size, count)), impact * shocks[:, None]])
-    for t in range(order, len(parts)):
-        parts[t] += oldest_first @ parts[t - order : t].reshape(-1, count)
-    return History(series, shocks, parts[order:])
+    by_shock = np.moveaxis(impact * shocks[:, None], -1, 0)
+    parts = var.simulated(reduced.lags, np.zeros((order, size)), by_shock)[:, order:]
+    return History(series, shocks, np.moveaxis(parts, 0, -1))
 
 
 def smoothed(system: Sequence[Array], roots: UnitRoots, series: Array, trend: str) -> History:

@@ -31,7 +31,7 @@ _NEGLIGIBLE = 1e-8
 
 
 def first_variance(split: Split) -> Array:
-    """That of the stationary distribution, for the states that have one.
+    """Return the states' first variance: that of the stationary distribution, for those that have one.
 
     The likelihood is the same whatever variance u has along δ. A wide one keeps the first forecast
     variances regular, and leaves the periods that δ uses up out of the information matrix.

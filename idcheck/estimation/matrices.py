@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property
@@ -10,13 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from idcheck import limits
 from idcheck.algebra.fields import Array
 from idcheck.analysis.rotations.scheme import Scheme
 from idcheck.errors import InputError, Location
-from idcheck.estimation import bootstrap, caveats, history, inference, recursive
+from idcheck.estimation import bootstrap, caveats, history, inference, recursive, refusals
 from idcheck.estimation import reduced as var
-from idcheck.estimation.coordinates import Coordinates
 from idcheck.estimation.criteria import Moments
 from idcheck.estimation.estimator import Estimator, Fit
 from idcheck.estimation.instruments import WEAK, first_stages
@@ -31,7 +28,7 @@ from idcheck.models.narrative import not_used
 from idcheck.readers.data import Data
 from idcheck.results.check import Check
 from idcheck.results.estimates import ChiSquare, Estimates, Sample, Solution
-from idcheck.wording import counted, listed
+from idcheck.wording import listed
 
 Refit = Callable[[var.Reduced], tuple[Array, Array] | None]
 
@@ -40,8 +37,8 @@ def identified_shocks(check: Check) -> list[int]:
     return [j for j, target in enumerate(check.shocks.values()) if target.local == "identified"]
 
 
-def set_identified(model: MatrixModel, check: Check) -> list[int]:
-    """The shocks that only inequalities bound, if with them there is something to say on each in focus."""
+def bounded_shocks(model: MatrixModel, check: Check) -> list[int]:
+    """Return the shocks that only inequalities bound, or none if a shock in focus is not even bounded."""
     if "rwz" not in model.theories:
         return []
     failing = [j for j, name in enumerate(model.shocks) if check.shocks[name].local == "not_identified"]
@@ -51,55 +48,11 @@ def set_identified(model: MatrixModel, check: Check) -> list[int]:
 
 
 def reduced_form(model: MatrixModel, data: Data, trend: str) -> var.Reduced:
-    """For a model that is no VAR, it only gives starting points."""
+    """Fit the model's VAR. A model that is no VAR gets a short one, which only gives starting points."""
     if model.is_var:
         return fitted_var(data, model.variables, model.instruments, model.lags, trend, model.cointegration)
     order = min(4, max(1, len(data.series) // (5 * len(model.variables))))
     return fitted_var(data, model.variables, (), order, trend)
-
-
-def require_likelihood(variables: int, shocks: int, settings: Settings, where: Location | None) -> None:
-    """What the Kalman filter cannot do."""
-    if shocks < variables:
-        problem = (
-            f"with {counted(shocks, 'shock')} for {variables} observed variables, the likelihood is singular"
-        )
-        raise InputError(problem, "observe fewer variables, or add measurement errors", where)
-    if settings.method == "distance":
-        raise InputError("minimum distance needs a model that is a VAR", "leave --method out", where)
-
-
-def refuse_bootstrap(settings: Settings, where: Location | None) -> None:
-    if settings.bootstrap:
-        remedy = "leave --bootstrap out, for bands by the delta method"
-        raise InputError("the bootstraps are for SVARs, and for D-SVARs without latent states", remedy, where)
-
-
-def _require_supported(model: MatrixModel, settings: Settings) -> None:
-    if not model.is_var:
-        require_likelihood(len(model.variables), len(model.shocks), settings, model.where)
-        refuse_bootstrap(settings, model.where)
-        if model.instruments:
-            remedy = "write it as a statespace that observes them"
-            raise InputError(
-                "instruments can be estimated only in a model that is a VAR", remedy, model.where
-            )
-    if model.cointegration and settings.method == "distance":
-        raise InputError(
-            "a cointegrated model is estimated by maximum likelihood", "leave --method out", model.where
-        )
-
-
-def _require_room(coordinates: Coordinates, settings: Settings, draws: bool) -> None:
-    model = coordinates.model
-    cells = max((math.prod(p.shape) for p in model.patterns.values() if p.occurrences), default=0)
-    moments = math.comb(len(model.variables) + len(model.instruments) + 1, 2) if model.is_var else 0
-    count, remedy = max(len(coordinates.names) * cells, moments**2), "estimate a smaller model"
-    limits.require_within(count, limits.ESTIMATED_SLOPES, "derivatives or weights in one matrix", remedy)
-    if draws:
-        count = settings.draws * (settings.horizon + 1) * len(model.variables) * len(model.shocks)
-        what = "drawn responses (draws times horizons times variables times shocks)"
-        limits.require_within(count, limits.DRAWN_RESPONSES, what, "lower --draws or --horizon")
 
 
 def sample_of(data: Data, lags: int, trend: str) -> Sample:
@@ -125,10 +78,10 @@ class Estimation:
         settings: Settings,
         reduced: var.Reduced | None = None,
     ) -> None:
-        _require_supported(model, settings)
+        refusals.require_supported(model, settings)
         self.model, self.check, self.data, self.settings = model, check, data, settings
         self.generator = np.random.default_rng(settings.seed)
-        self.bounded, identified = set_identified(model, check), identified_shocks(check)
+        self.bounded, identified = bounded_shocks(model, check), identified_shocks(check)
         units = Units.read(settings, model.variables, model.shocks)
         if self.bounded and units.effects:
             problem = (
@@ -137,7 +90,7 @@ class Estimation:
             raise InputError(problem, "leave this out", Location("--unit-effect"))
         self.tables = Tables(model.variables, model.shocks, sorted([*identified, *self.bounded]), units)
         self.estimator = Estimator(model, check, identified, settings.method, self.generator)
-        _require_room(self.estimator.coordinates, settings, bool(settings.bootstrap or self.bounded))
+        refusals.require_room(self.estimator.coordinates, settings, bool(settings.bootstrap or self.bounded))
         self.fit = self.estimator.fit(reduced or reduced_form(model, data, settings.trend))
         self.test = overidentification_test(self.estimator, self.fit)
         self.notes = [*data.notes, *self._warnings()]
@@ -187,9 +140,8 @@ class Estimation:
     def past(self, vector: Array) -> history.History | None:
         model, reduced, m = self.model, self.fit.reduced, self.estimator.coordinates.matrices(vector)
         if model.is_var:
-            return history.of_var(
-                reduced.with_lags(Moments(model, reduced).lags(m).value), model.impact(m).value
-            )
+            fitted = reduced.with_lags(Moments(model, reduced).lags(m).value)
+            return history.of_var(fitted, model.impact(m).value, fitted.residuals)
         system = [part.value for part in model.state_space(m)]
         return history.smoothed(system, self.estimator.unit_roots, reduced.observed, reduced.trend)
 
@@ -229,7 +181,10 @@ class Estimation:
 
             def refit(reduced: var.Reduced) -> tuple[Array, Array] | None:
                 found = estimator.refit(fit, reduced)
-                return found and (found[0], bootstrap.aligned(found[1], impact))
+                if found is None:
+                    return None
+                lags, drawn = found
+                return lags, bootstrap.aligned(drawn, impact)
 
             fields |= self.bootstrapped(refit)
         return fields

@@ -10,8 +10,8 @@ import numpy as np
 
 from idcheck.algebra.fields import Array
 from idcheck.errors import InputError
+from idcheck.estimation.equilibria import Equilibria
 from idcheck.estimation.minimiser import NO_VALUE
-from idcheck.estimation.second_stage import Equilibria
 from idcheck.estimation.unit_roots import nearby, paths
 from idcheck.models.dsge.model import DSGE
 from idcheck.models.dsge.parts import Equation, dated
@@ -25,7 +25,8 @@ def measured(model: DSGE, data: Data) -> Data:
     """The data as the model's observables. As in Dynare, the trends are those of the logarithms."""
     stated, series, notes = model.measurement, data.series, list(data.notes)
     if stated.takes_logarithms:
-        for row, column in np.argwhere(series <= 0)[:1]:
+        if (series <= 0).any():
+            row, column = np.argwhere(series <= 0)[0]
             problem = f"{model.variables[column]} at {data.labels[row]} has no logarithm for loglinear"
             remedy = "if the data are logarithms already, add the option logdata"
             raise InputError(problem, remedy, data.where)
@@ -33,7 +34,8 @@ def measured(model: DSGE, data: Data) -> Data:
         notes.append("The logarithms of the data were taken. If they are logarithms already, add logdata.")
     growth = {dated(name): stated.trends.get(name, 0) for name in model.endogenous}
     slopes = {name: float(observable.subs(growth)) for name, observable in model.observed.items()}
-    if trending := [name for name, slope in slopes.items() if slope]:
+    trending = [name for name, slope in slopes.items() if slope]
+    if trending:
         series = series - np.outer(np.arange(1, len(series) + 1), list(slopes.values()))
         notes.append(f"The slopes in observation_trends were taken off {listed(trending)}.")
     return replace(data, series=series, notes=tuple(notes))

@@ -9,8 +9,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from statsmodels.tsa.vector_ar.var_model import VAR
-from statsmodels.tsa.vector_ar.vecm import VECM
 
 from idcheck.algebra.fields import Array
 from idcheck.models.reduced_form import ReducedForm
@@ -128,7 +126,7 @@ class Reduced:
         )
 
     def covariance(self, efficient: bool = False) -> Array:
-        """Of the residuals, and of the instruments after them.
+        """Return the covariance of the residuals, and of the instruments after them.
 
         Where the instruments' sample is shorter, their covariances with the residuals are those of that
         sample, as in instrumental variables. The `efficient` ones maximise the likelihood: they keep that
@@ -163,9 +161,16 @@ class Reduced:
 def fit(
     series: Array, instruments: Array, order: int, trend: str, rank: int = 0, regressors: Array | None = None
 ) -> Reduced:
-    """In standard units, since least squares drops directions that look small beside the others."""
+    """Fit the VAR in standard units, since least squares drops directions that look small beside the others.
+
+    statsmodels is imported here, because it is optional and `structures` uses this module without it.
+    """
+    from statsmodels.tsa.vector_ar.var_model import VAR
+    from statsmodels.tsa.vector_ar.vecm import VECM
+
     size, units = series.shape[1], series.std(axis=0)
-    scaled = (series - series.mean(axis=0) * (trend != "none")) / units
+    centre = 0 if trend == "none" else series.mean(axis=0)
+    scaled = (series - centre) / units
     exogenous = None
     if regressors is not None:
         exogenous = np.zeros_like(regressors)  # the first rows are not used
@@ -191,8 +196,21 @@ def as_reduced_form(covariance: Array, lags: Array) -> ReducedForm:
     return ReducedForm(covariance, tuple(split(lags)))
 
 
+def simulated(lags: Array, start: Array, inputs: Array) -> Array:
+    """Return the rows of `start`, and after them those of y = Π1 y(-1) + ... + Πp y(-p) + input.
+
+    The inputs are by date and variable, after any leading axes.
+    """
+    order, leading = len(start), inputs.shape[:-2]
+    series = np.concatenate([np.broadcast_to(start, (*leading, *start.shape)), inputs], axis=-2)
+    oldest_first = np.hstack(split(lags)[::-1]).T
+    for t in range(order, series.shape[-2]):
+        series[..., t, :] += series[..., t - order : t, :].reshape(*leading, -1) @ oldest_first
+    return series
+
+
 def responses(lags: Array, impact: Array, last: int) -> Array:
-    """By horizon, variable and shock, after any leading axes."""
+    """Return the responses by horizon, variable and shock, after any leading axes."""
     size, width = lags.shape[-2:]
     history = np.zeros((*impact.shape[:-2], (last + 1) * size + width, impact.shape[-1]), impact.dtype)
     history[..., last * size : (last + 1) * size, :] = impact  # the latest response comes first

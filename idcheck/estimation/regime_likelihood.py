@@ -17,7 +17,7 @@ import numpy as np
 from idcheck.algebra.dual import Dual, block
 from idcheck.algebra.fields import FLOATS, Array
 from idcheck.estimation.criteria import constant, joined, shortfall
-from idcheck.estimation.minimiser import Function, minimise
+from idcheck.estimation.minimiser import minimise
 from idcheck.estimation.reduced import Reduced
 from idcheck.models.matrix_model import Matrices
 from idcheck.models.regimes import RegimeSVAR
@@ -55,7 +55,10 @@ class Regression:
 
     @cached_property
     def _products(self) -> tuple[Array, list[tuple[Array, Array]]]:
-        """Of regressors that were made orthonormal, since lags in levels are nearly collinear."""
+        """Return the map back to the coefficients, and X'X and Y'X for each regime.
+
+        The regressors X are made orthonormal first, since lags in levels are nearly collinear.
+        """
         basis, triangle = np.linalg.qr(self.regressors[:, :-1])
         back = np.eye(self.regressors.shape[1])
         back[:-1, :-1] = np.linalg.inv(triangle)
@@ -68,15 +71,13 @@ class Regression:
         """Return the generalised estimates as a vector, and S such that their covariance is S S'."""
         (back, products), kept = self._products, self.free.ravel()
         pairs = [(np.linalg.inv(covariance), *own) for covariance, own in zip(covariances, products)]
-        information = reduce(add, (np.kron(weight, square) for weight, square, _ in pairs))[
-            np.ix_(kept, kept)
-        ]
+        information = reduce(add, (np.kron(weight, square) for weight, square, _ in pairs))
         score = reduce(add, (weight @ cross for weight, _, cross in pairs)).ravel()[kept]
-        root = np.linalg.inv(np.linalg.cholesky(information)).T
+        root = np.linalg.inv(np.linalg.cholesky(information[np.ix_(kept, kept)])).T
         return back @ (root @ (root.T @ score)), back @ root
 
     def matrix(self, vector: Array) -> Array:
-        """Leading axes are kept."""
+        """Put a vector of coefficients into its matrix. Leading axes are kept."""
         matrix = np.zeros((*vector.shape[:-1], *self.free.shape))
         matrix[..., self.free] = vector
         return matrix
@@ -154,26 +155,23 @@ class Step:
         """Rows for the errors of the coefficients that are left, once the modelled lags are given."""
         return (self.spread - self.pull @ self._basis.T).T
 
-    @property
-    def function(self) -> Function:
-        model, names = self.model, self.model.system.coordinates
+    def function(self, x: Array, slopes: bool) -> tuple[Dual, Dual]:
+        """Return the residuals and the equalities, as `minimise` takes them."""
+        model, m = self.model, matrices_at(self.model, x, slopes)
+        parts = [
+            shortfall(model.covariance_in(regime, m), root, count)
+            for regime, root, count in zip(model.regimes, self.roots, self.regression.counts)
+        ]
+        zeros, jacobian = model.parameter_map.linearised(model.system.equations, point_at(model, x))
+        return joined([*parts, self.lag_gaps(m)]), Dual(FLOATS, zeros, jacobian.T)
 
-        def function(x: Array, slopes: bool) -> tuple[Dual, Dual]:
-            point = dict(zip(names, x.tolist()))
-            m = model.matrices(point, FLOATS, names if slopes else ())
-            parts = [
-                shortfall(model.covariance_in(regime, m), root, count)
-                for regime, root, count in zip(model.regimes, self.roots, self.regression.counts)
-            ]
-            zeros, jacobian = model.parameter_map.linearised(model.system.equations, point)
-            return joined([*parts, self.lag_gaps(m)]), Dual(FLOATS, zeros, jacobian.T)
 
-        return function
+def point_at(model: RegimeSVAR, x: Array) -> dict[str, float]:
+    return dict(zip(model.system.coordinates, x.tolist()))
 
 
 def matrices_at(model: RegimeSVAR, x: Array, slopes: bool = False) -> Matrices:
-    names = model.system.coordinates
-    return model.matrices(dict(zip(names, x.tolist())), FLOATS, names if slopes else ())
+    return model.matrices(point_at(model, x), FLOATS, model.system.coordinates if slopes else ())
 
 
 def fitted_covariances(model: RegimeSVAR, x: Array) -> list[Array]:

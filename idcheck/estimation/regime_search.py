@@ -1,32 +1,30 @@
-"""Starting points for the likelihood of an SVAR with regimes, and the signs and order of its shocks."""
+"""Starting points for the likelihood of an SVAR with regimes, and the highest peaks that they reach."""
 
 from __future__ import annotations
 
 import random
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import combinations, islice, permutations
+from dataclasses import replace
+from itertools import islice, permutations
 
 import numpy as np
 from scipy.linalg import eigh, polar
 
 from idcheck.algebra.fields import Array
 from idcheck.analysis.branches.interior import guess
-from idcheck.analysis.global_.search.fibre import violations
 from idcheck.analysis.rotations.labels import harmed
-from idcheck.analysis.rotations.normalisation import exchange, reversal
-from idcheck.analysis.rotations.regimes import nearest, turned
+from idcheck.analysis.rotations.regimes import nearest
 from idcheck.estimation import reduced as var
 from idcheck.estimation.minimiser import NO_VALUE, minimise
+from idcheck.estimation.regime_labels import RegimeLabels
 from idcheck.estimation.regime_likelihood import (
     Peak,
     Regression,
     Step,
     climb,
-    fitted_covariances,
     matrices_at,
 )
-from idcheck.models.directions import Directions
 from idcheck.models.pattern import is_response
 from idcheck.models.regimes import RegimeSVAR
 
@@ -66,7 +64,9 @@ def _impacts(
     for first in _diagonalising(covariances, generator, count):
         near = [root @ polar(np.linalg.solve(root, first))[0] for root in roots]
         yield [own if has_break else first for own, has_break in zip(near, breaks)]
-    for _ in range(_APART if any(breaks) else 0):
+    if not any(breaks):
+        return
+    for _ in range(_APART):
         far = [root @ _rotation(generator, count)[:size] for root in roots]
         yield [own if has_break else far[0] for own, has_break in zip(far, breaks)]
 
@@ -122,7 +122,7 @@ def peaks(
         for start in _starts(model, regression, vector, generator)
     )
     minima = sorted(filter(None, tried), key=lambda minimum: minimum.cost)
-    labels, distinct = _Labels(model), list[Array]()
+    labels, distinct = RegimeLabels(model), list[Array]()
     for minimum in minima:
         is_near = minimum.cost < minima[0].cost + _BEHIND and len(distinct) < _CLIMBED
         if is_near and all(harmed(other, minimum.point).any() for other in distinct):
@@ -135,78 +135,9 @@ def peaks(
                 found.append(peak)
     highest = max((peak.log_likelihood for peak in found), default=0.0)
     best = [
-        Peak(labels.arranged(peak.point), peak.coefficients, peak.log_likelihood, peak.converged)
+        replace(peak, point=labels.arranged(peak.point))
         for peak in found
         if peak.log_likelihood > highest - _TIED
     ]
     best.sort(key=lambda peak: labels.score(peak.point))
     return [peak for peak in best if labels.score(peak.point)[0] == labels.score(best[0].point)[0]]
-
-
-class _Labels:
-    """Inequalities choose among equal fits. Then the order with the largest diagonal of the impact does."""
-
-    def __init__(self, model: RegimeSVAR) -> None:
-        self.model, self.directions, self.size = model, Directions(model), len(model.shocks)
-
-    def _impact(self, x: Array) -> Array:
-        return self.model.impact(matrices_at(self.model, x)).value
-
-    def score(self, x: Array) -> tuple[int, float, int]:
-        """The broken inequalities, the diagonal's smallness, and the columns that point backwards."""
-        model, m, first = self.model, matrices_at(self.model, x), self._impact(x)
-        backwards, weighted = sum(self.directions.backwards(m)), np.linalg.solve(first @ first.T, first)
-        for regime in filter(model.breaks, model.later):
-            backwards += int(np.sum((weighted * model.impact(model.during(regime, m)).value).sum(axis=0) < 0))
-        return (
-            violations(model, dict(zip(model.system.coordinates, x.tolist()))),
-            _smallness(first),
-            backwards,
-        )
-
-    def _moved(self, x: Array, rotations: Sequence[Array]) -> Array | None:
-        """The point under these changes of the shocks, if the model has one with the same reduced form."""
-        model = self.model
-        with suppress(*NO_VALUE):
-            other = turned(model, x, rotations)
-            for own, new in zip(fitted_covariances(model, x), fitted_covariances(model, other)):
-                if not np.allclose(np.linalg.solve(own, new), np.eye(len(own)), atol=1e-7):
-                    return None
-            point = dict(zip(model.system.coordinates, other.tolist()))
-            zeros, slopes = model.parameter_map.linearised(model.system.equations, point)
-            lags = (model.autoregression(matrices_at(model, each)) for each in (x, other))
-            if np.all(abs(zeros) <= 1e-6 * abs(slopes) @ abs(other)) and all(
-                np.allclose(own.value, new.value) for own, new in zip(*lags)
-            ):
-                return other
-        return None
-
-    def _signed(self, x: Array) -> Array:
-        regimes, identity = self.model.regimes, np.eye(self.size)
-        for chosen in [regimes, *([regime] for regime in regimes if self.model.breaks(regime))]:
-            for shocks in self.directions.groups:
-                score = self.score(x)
-                if score[0] or score[2]:
-                    flip = reversal(self.size, shocks)
-                    other = self._moved(x, [flip if regime in chosen else identity for regime in regimes])
-                    if other is not None and self.score(other) < score:
-                        x = other
-        return x
-
-    def arranged(self, x: Array) -> Array:
-        x, before = self._signed(x), None
-        while x is not before:
-            before = x
-            for pair in combinations(range(self.size), 2):
-                swap, score = exchange(self.size, *pair), self.score(x)
-                if score[0] or _smallness(self._impact(x) @ swap) < score[1]:
-                    other = self._moved(x, [swap] * len(self.model.regimes))
-                    other = x if other is None else self._signed(other)
-                    if self.score(other) < score:
-                        x = other
-        return x
-
-
-def _smallness(impact: Array) -> float:
-    shares = np.diag(impact) ** 2 / (impact**2).sum(axis=1)
-    return round(-float(np.log(shares + 1e-12).sum()), 4)

@@ -17,7 +17,7 @@ from idcheck.analysis.rotations.labels import harmed
 from idcheck.errors import InputError, Location
 from idcheck.estimation import caveats, history, inference
 from idcheck.estimation import reduced as var
-from idcheck.estimation.criteria import IMAGINARY
+from idcheck.estimation.criteria import joined
 from idcheck.estimation.instruments import first_stages
 from idcheck.estimation.matrices import identified_shocks, sample_of
 from idcheck.estimation.minimiser import NO_VALUE, error_directions
@@ -28,6 +28,7 @@ from idcheck.estimation.regime_likelihood import (
     climb,
     fitted_covariances,
     matrices_at,
+    point_at,
 )
 from idcheck.estimation.regime_search import peaks
 from idcheck.estimation.samples import fitted_var
@@ -43,23 +44,6 @@ from idcheck.results.estimates import ChiSquare, Estimates, Regime, Solution
 from idcheck.wording import counted, listed
 
 _SIGNIFICANCE = 0.1  # above this p-value, a note says that two shocks may not be told apart
-
-
-def require_supported(model: RegimeSVAR, settings: Settings) -> None:
-    lacking = {
-        "non-Gaussian shocks": model.non_gaussian,
-        "regimes that have their own lags": model.own_lags,
-        "regimes and cointegration": model.cointegration,
-        "regimes and instrument_lags": any(model.instrument_lags),
-    }
-    for what, has in lacking.items():
-        if has:
-            remedy = "`check` takes it; to estimate the model, leave that out"
-            raise InputError(f"`estimate` cannot take a model with {what}", remedy, model.where)
-    if settings.method == "distance":
-        raise InputError("a model with regimes is estimated by maximum likelihood", "leave --method out")
-    if settings.bootstrap == "kilian":
-        raise InputError("Kilian's bootstrap cannot take a model with regimes", "use --bootstrap runkle")
 
 
 def _regression(model: RegimeSVAR, data: Data, regime: Array, trend: str, where: Location) -> Regression:
@@ -108,7 +92,7 @@ class RegimeEstimation:
         self.notes += not_used(model.narrative, "it can only narrow a set, and regimes give none")
 
     def _values(self, peak: Peak) -> dict[str, float]:
-        point = dict(zip(self.model.system.coordinates, peak.point.tolist()))
+        point = point_at(self.model, peak.point)
         return {name: point[name] for name in self.parameters}
 
     def _distinct(self, found: list[Peak]) -> list[Peak]:
@@ -162,7 +146,7 @@ class RegimeEstimation:
             first_stage=first_stages(model, reduced, labels) if model.instruments else {},
             overidentification_test=test,
             tests=tests | tables.tests(first, settings.hypotheses),
-            solutions=tuple(map(self._solution, self.peaks)) if self.peaks[1:] else (),
+            solutions=tuple(map(self._solution, self.peaks)) if len(self.peaks) > 1 else (),
             notes=tuple(self.notes),
             log_likelihood=peak.log_likelihood,
             dates=labels[model.lags :],
@@ -173,19 +157,10 @@ class RegimeEstimation:
     def _estimated(self, regime: str, m: Matrices, step: Step, directions: Array) -> inference.Estimated:
         """The errors of the coordinates come first, and then those of the lags that the model leaves out."""
         model, regression, horizon = self.model, self.regression, self.settings.horizon
-        impact, lags = (
-            inference.along(directions, self._scaled_impact(regime, m)),
-            regression.lags(self.peak.coefficients),
-        )
+        impact = inference.along(directions, self._scaled_impact(regime, m))
         gaps = inference.along(directions, step.lag_gaps(m)).all_slopes(len(directions))
-        d_lags = regression.lags(np.vstack([gaps @ step.pull.T, step.other_errors()]))
-        paths = Dual(FLOATS, var.responses(lags, impact.value, horizon))
-        if len(d_lags) * (paths.value.size + lags.size) <= limits.ESTIMATED_SLOPES:
-            d_impact = inference.padded(impact.all_slopes(len(directions)), len(d_lags))
-            stepped = var.responses(
-                lags + 1j * IMAGINARY * d_lags, impact.value + 1j * IMAGINARY * d_impact, horizon
-            )
-            paths = Dual(FLOATS, paths.value, stepped.imag / IMAGINARY)
+        lags = Dual(FLOATS, regression.lags(self.peak.coefficients), regression.lags(gaps @ step.pull.T))
+        paths = inference.var_responses(lags, impact, lambda: regression.lags(step.other_errors()), horizon)
         is_stated = "long_run" in model.patterns and regime not in model.later
         long_run = inference.along(directions, model.response(m, "long_run")) if is_stated else None
         every = inference.named(model.system.coordinates, self.peak.point, directions)
@@ -215,13 +190,13 @@ class RegimeEstimation:
         )
 
     def _proportionality_tests(self, m: Matrices, directions: Array) -> dict[tuple[str, str], ChiSquare]:
-        """That two shocks have the same relative variance in every later regime."""
+        """Test that two shocks have the same relative variance in every later regime."""
         paths = inference.along(
             directions, block([[m[f"{regime}.variances"]] for regime in self.model.later])
         )
-        regimes, tests = np.arange(len(self.model.later)), {}
+        tests = {}
         for (i, first), (j, second) in combinations(zip(self.tables.shocks, self.tables.names), 2):
-            test = inference.wald(paths[regimes, 0 * regimes + i] - paths[regimes, 0 * regimes + j])
+            test = inference.wald(joined([paths[:, i : i + 1] - paths[:, j : j + 1]]))
             if test.df:
                 tests[first, second] = test
         return tests
@@ -239,11 +214,10 @@ class RegimeEstimation:
                 f"At the {_SIGNIFICANCE:.0%} level, the changes in variance do not tell {pairs}. Unless"
                 " other restrictions do, those shocks are weakly identified, and their errors may mislead."
             )
-        point = dict(zip(model.system.coordinates, peak.point.tolist()))
-        slack = model.program.evaluate(model.inequality_nodes, point, FLOATS)
+        slack = model.program.evaluate(model.inequality_nodes, point_at(model, peak.point), FLOATS)
         violated = (each.text for each, value in zip(model.inequalities, slack) if value < 0)
         are_unique = all(self.check.shocks[name].global_ == "identified" for name in self.tables.names)
-        yield from caveats.on_solutions(violated, not self.peaks[1:] and not are_unique)
+        yield from caveats.on_solutions(violated, len(self.peaks) == 1 and not are_unique)
 
     def _paths(self, peak: Peak, regression: Regression) -> Array:
         """The responses by regime, horizon, variable and shock."""
@@ -252,18 +226,18 @@ class RegimeEstimation:
         return var.responses(regression.lags(peak.coefficients), impacts, self.settings.horizon)
 
     def _past(self, peak: Peak) -> history.History | None:
-        """Shocks are in the first regime's standard deviations. Residuals reveal only as many as they are."""
+        """Shocks are in the first regime's standard deviations. With too many shocks there is no history."""
         model, regression, m = self.model, self.regression, matrices_at(self.model, peak.point)
         if not model.has_square_impact:
             return None
         impacts = np.array([model.impact(model.during(regime, m)).value for regime in model.regimes])
         residuals = regression.residuals(peak.coefficients)[:, : len(model.variables)]
         reduced = regression.reduced.with_lags(regression.lags(peak.coefficients))
-        return history.of_residuals(reduced, impacts[regression.regime], residuals)
+        return history.of_var(reduced, impacts[regression.regime], residuals)
 
     def _solution(self, peak: Peak) -> Solution:
-        past = self._past(peak) or history.History(np.zeros(0), np.zeros((0, len(self.model.shocks))), None)
-        return self.tables.solution(self._values(peak), self._paths(peak, self.regression)[0], past)
+        paths = self._paths(peak, self.regression)[0]
+        return self.tables.solution(self._values(peak), paths, self._past(peak))
 
     def _resampled(self) -> Regression:
         """Each date keeps its regime, and draws its residuals from that regime's."""
@@ -272,18 +246,11 @@ class RegimeEstimation:
         drawn = np.empty_like(residuals)
         for regime, count in enumerate(regression.counts):
             own = residuals[regression.regime == regime]
-            drawn[regression.regime == regime] = own[self.generator.integers(count, size=count)] - own.mean(
-                axis=0
-            )
+            chosen = self.generator.integers(count, size=count)
+            drawn[regression.regime == regime] = own[chosen] - own.mean(axis=0)
         size, order, lags = reduced.size, reduced.order, regression.lags(vector)
         rows = regression.targets - residuals + drawn
-        rows[:, :size] -= reduced.lagged @ lags.T
-        series, oldest_first = (
-            np.vstack([reduced.series[:order], rows[:, :size]]),
-            np.hstack(var.split(lags)[::-1]),
-        )
-        for t in range(order, len(series)):
-            series[t] += oldest_first @ series[t - order : t].ravel()
+        series = var.simulated(lags, reduced.series[:order], rows[:, :size] - reduced.lagged @ lags.T)
         instruments = np.vstack([reduced.instruments[:order], rows[:, size:]])
         return Regression(replace(reduced, series=series, instruments=instruments), regression.regime)
 
@@ -303,11 +270,12 @@ class RegimeEstimation:
                 found = climb(self.model, sample, peak.point, start, 1e-2)
                 if found:
                     paths = self._paths(found, sample)
-                    draws.append(
-                        paths * np.where((weights * paths[:, 0]).sum(axis=1) < 0, -1, 1)[:, None, None]
-                    )
+                    is_reversed = (weights * paths[:, 0]).sum(axis=1) < 0
+                    draws.append(paths * np.where(is_reversed, -1, 1)[:, None, None])
         self.notes += caveats.on_bootstrap(settings.draws, len(draws))
-        by_regime = zip(self.model.regimes, np.array(draws).swapaxes(0, 1) if draws else ())
+        if not draws:
+            return {}
+        by_regime = zip(self.model.regimes, np.array(draws).swapaxes(0, 1))
         return {
             regime: self.tables.bands(settings.bootstrap, settings.level, own) for regime, own in by_regime
         }

@@ -56,7 +56,7 @@ def fitted_var(
 
 
 def _interpolated(data: Data, variables: Sequence[str]) -> Data:
-    """These only give starting values. The noise keeps a long gap from looking like an exact relation."""
+    """Fill the gaps, for starting values only. Noise keeps a long gap from looking like an exact relation."""
     for name, count in zip(variables, np.sum(~np.isnan(data.series), axis=0).tolist()):
         if count < _FEWEST_VALUES:
             problem = f"{name} has only {counted(count, 'value')} in the sample"
@@ -70,11 +70,11 @@ def _require_independent(columns: Array, names: Sequence[str], trend: str, data:
     scaled = columns / abs(columns).max(axis=0).clip(1e-300)
     varying = var.detrended(scaled, trend)
     lengths = np.linalg.norm(varying, axis=0)
-    for column in np.flatnonzero(lengths <= 1e-12 * len(columns) ** 0.5).tolist():
+    flat = np.flatnonzero(lengths <= 1e-12 * len(columns) ** 0.5).tolist()
+    if flat:
         kind = "a straight line" if var.TRENDS[trend] == 2 else "constant"
-        raise InputError(
-            f"{names[column]} is {kind} in the sample", "check the column, or leave it out", data.where
-        )
+        problem = f"{names[flat[0]]} is {kind} in the sample"
+        raise InputError(problem, "check the column, or leave it out", data.where)
     _, values, right = np.linalg.svd(varying / lengths, full_matrices=False)
     if values[-1] < _COLLINEAR:
         tied = dict.fromkeys(name for name, weight in zip(names, right[-1]) if abs(weight) > 1e-4)

@@ -51,7 +51,7 @@ class Search:
         return not all(self.labels.violations(found.point) for found in self.best)
 
     def try_start(self, start: Array) -> bool:
-        """Whether it leads to a better fit, or to another that is as good."""
+        """Search from a start, and say whether it leads to a better fit, or to another that is as good."""
         least = self.best[0].cost if self.best else np.inf
         found = minimise(self.function, start, evaluations=100)
         if found and not found.converged and found.cost < least + EQUAL_FIT:
@@ -101,13 +101,11 @@ class Search:
             )
             return
         m = coordinates.matrices(vector)
-        for twin in solutions(
-            model, model.covariance(m).value, var.split(Moments(model, reduced).lags(m).value)
-        ):
+        lags = var.split(Moments(model, reduced).lags(m).value)
+        for twin in solutions(model, model.covariance(m).value, lags):
             guess = coordinates.vector(coordinates.point(vector) | twin.parameters)
-            if (
-                not model.equivalence.factor
-            ):  # the rotation gives the responses and lags that are no parameters
+            if not model.equivalence.factor:
+                # The rotation gives the responses and lags that are no parameters.
                 rotation = np.linalg.solve(model.impact(m).value, twin.impact)
                 guess = coordinates.near(coordinates.rotated(vector, rotation), guess)
             yield guess

@@ -8,75 +8,25 @@ D-SVAR that has the DSGE model's responses; its derivative follows from the impl
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from itertools import islice, permutations
 
 import numpy as np
 
 from idcheck.algebra.dual import Dual
 from idcheck.algebra.fields import FLOATS, Array, OutOfDomain
-from idcheck.algebra.state_space import impulse_responses
 from idcheck.errors import InputError
-from idcheck.estimation import kalman
 from idcheck.estimation.coordinates import Coordinates
 from idcheck.estimation.criteria import constant, joined
-from idcheck.estimation.minimiser import Function, Minimum, jacobian, minimise
-from idcheck.estimation.search import EQUAL_FIT
-from idcheck.estimation.unit_roots import UnitRoots, nearby, unit_roots
+from idcheck.estimation.equilibria import NO_EQUALITIES, Equilibria
+from idcheck.estimation.minimiser import Function, jacobian, minimise
 from idcheck.models.dsge.model import DSGE
 from idcheck.models.dsvar import DSVAR
 from idcheck.models.matrix_model import MatrixModel
 from idcheck.wording import listed
 
-_STARTS = 4
-_EVALUATIONS = 150
+_GUESSES = 40
 _LABELLINGS = 6
 _NESTED = 1e-6  # the largest gap between two sets of standardised responses that count as equal
-_NATURAL_BOUNDS = {"stderr(": (0.0, np.inf), "corr(": (-1.0, 1.0)}
-_NONE = constant(np.zeros(0))
-
-
-class Equilibria:
-    """A DSGE model as a function of the vector of its examined parameters."""
-
-    def __init__(self, model: DSGE) -> None:
-        self.model, self.map = model, model.parameter_map
-        self.names, self.shocks = self.map.names, self.map.shocks
-        self.calibration = np.array([float(model.values[name]) for name in self.names])
-        limits = np.array([self._limits(name) for name in self.names]).reshape(-1, 2)
-        self.bounds = np.minimum(limits[:, 0], self.calibration), np.maximum(limits[:, 1], self.calibration)
-
-    def _limits(self, name: str) -> tuple[float, float]:
-        natural = _NATURAL_BOUNDS.get(name[: name.find("(") + 1], (-np.inf, np.inf))
-        return self.model.bounds.get(name, natural)
-
-    def system(self, vector: Array, slopes: bool) -> list[Dual]:
-        """A, B, C and D. Raises an InputError where there is no unique stable solution."""
-        found = self.map.at(dict(zip(self.names, vector.tolist())), FLOATS, self.names if slopes else ())
-        changes = found.tangent if slopes else [None] * 4
-        return [Dual(FLOATS, value, change) for value, change in zip(found.system[:4], changes)]
-
-    def responses(self, vector: Array, last: int, slopes: bool = False) -> list[Dual]:
-        return impulse_responses(self.system(vector, slopes), last)
-
-    def minima(
-        self, function: Function, generator: np.random.Generator, starts: int = _STARTS
-    ) -> list[Minimum]:
-        """From the calibration and from points around it; the best first, and in a tie the calibration's."""
-        factors = [1.0, *generator.uniform(0.6, 1.05, (starts - 1, len(self.names)))]
-        points = (np.clip(self.calibration * factor, *self.bounds) for factor in factors)
-        found = [end for point in points if (end := minimise(function, point, self.bounds, _EVALUATIONS))]
-        tied = min((minimum.cost for minimum in found), default=0.0) + EQUAL_FIT
-        return sorted(found, key=lambda minimum: (max(minimum.cost, tied), not minimum.converged))
-
-    @cached_property
-    def unit_roots(self) -> UnitRoots:
-        points = [*nearby(self.calibration), self.calibration]
-        return unit_roots(lambda point: self.system(point, True), points)
-
-    def likelihood(self, series: Array) -> Function:
-        criterion = kalman.Likelihood(series, len(self.names), self.unit_roots)
-        return lambda vector, slopes: (criterion(self.system(vector, slopes)), _NONE)
 
 
 class Binding:
@@ -91,9 +41,10 @@ class Binding:
         self.weights = constant(np.diag(1 / np.linalg.norm(paths, axis=(0, 2))))
         self.target = joined([self.weights @ constant(path) for path in paths]).value
         self._visited: list[tuple[Array, Array]] = []  # θ and ψ(θ); the nearest is the guess for the next
-        guesses = (coordinates.guess(generator, {}) for _ in range(40 if self._may_nest(paths) else 0))
-        matches = (self._match(self.target, guess) for guess in guesses)
-        self.origin = next((found for found in matches if found is not None), None)
+        self.origin: Array | None = None  # ψ at the calibration, if the D-SVAR nests the model
+        if self._may_nest(paths):
+            matches = (self._match(self.target, coordinates.guess(generator, {})) for _ in range(_GUESSES))
+            self.origin = next((found for found in matches if found is not None), None)
 
     def _may_nest(self, paths: Array) -> bool:
         """A quick test for a D-SVAR that is a VAR: the responses must follow one of its order."""
@@ -109,9 +60,10 @@ class Binding:
         return joined([self.weights @ path for path in paths])
 
     def _match(self, target: Array, guess: Array, evaluations: int = 60) -> Array | None:
-        found = minimise(
-            lambda x, slopes: (self._own(x, slopes) - constant(target), _NONE), guess, evaluations=evaluations
-        )
+        def gaps(vector: Array, slopes: bool) -> tuple[Dual, Dual]:
+            return self._own(vector, slopes) - constant(target), NO_EQUALITIES
+
+        found = minimise(gaps, guess, evaluations=evaluations)
         return found.point if found and found.cost < _NESTED**2 else None
 
     def is_regular(self) -> bool:
@@ -169,16 +121,19 @@ class Binding:
 
         def residuals(vector: Array, slopes: bool) -> tuple[Dual, Dual]:
             gap = self(vector, slopes) - constant(estimate)
-            return Dual(FLOATS, gap.value @ root, None if gap.slopes is None else gap.slopes @ root), _NONE
+            changes = None if gap.slopes is None else gap.slopes @ root
+            return Dual(FLOATS, gap.value @ root, changes), NO_EQUALITIES
 
         return residuals
 
 
 def usual_dsvars(variables: Sequence[str], shocks: Sequence[str]) -> Iterator[DSVAR]:
-    """With independent AR(1) shocks: without lagged variables, then with them."""
+    """Yield the D-SVAR with independent AR(1) shocks, first without lagged variables and then with them."""
+    if len(variables) != len(shocks):
+        return
     size = range(len(shocks))
     diagonal = [["*" if i == j else 0 for j in size] for i in size]
-    for lag in (None, [["*"] * len(shocks)] * len(shocks)) if len(variables) == len(shocks) else ():
+    for lag in (None, [["*"] * len(shocks)] * len(shocks)):
         try:
             yield DSVAR(variables=list(variables), shocks=list(shocks), R=diagonal, G=lag)
         except InputError:  # observables such as k-o, and measurement errors, have no such names

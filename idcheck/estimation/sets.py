@@ -72,14 +72,11 @@ class SetEstimation:
             rotations, tried, walked = found.draws(settings.draws, _MOST_ROTATIONS, self.generator)
         set_tables.require_point(found, "on these data", var.as_reduced_form(covariance, lags))
         self.notes += set_tables.notes(found)
-        paths, impacts = (
-            self.estimation.room_for_paths(len(rotations)),
-            found.problem.base["impact"] @ rotations,
-        )
+        paths = self.estimation.room_for_paths(len(rotations))
+        impacts = found.problem.base["impact"] @ rotations
         for first in range(0, len(impacts), _BATCH):
-            paths[first : first + _BATCH] = var.responses(
-                lags, impacts[first : first + _BATCH], settings.horizon
-            )
+            batch = slice(first, first + _BATCH)
+            paths[batch] = var.responses(lags, impacts[batch], settings.horizon)
         shown = tables.units.summed(paths)
         lowest, median, highest = [
             tables.of(summary(shown, axis=0)) for summary in (np.min, np.median, np.max)
@@ -137,4 +134,4 @@ class SetEstimation:
         quantiles = np.quantile(samples, (1 + self.settings.level) / 2, axis=0)
         ends[..., self.tables.shocks] = np.maximum(quantiles, estimate)
         lower, upper = self.tables.of(-ends[0]), self.tables.of(ends[1])
-        return fields, replace(fields["bands"], lower=lower, upper=upper, of_set=True)
+        return fields, replace(fields["bands"], lower=lower, upper=upper)

@@ -57,7 +57,7 @@ class _Fitted(Spectra):
 
 
 def spectral_twins(matrices: Matrices, estimate: Array, units: Array) -> list[Array]:
-    """Those that differ by more than the shocks' signs and order. `units` are the data's deviations."""
+    """Return twins that differ in more than the shocks' signs and order. `units` scale the observables."""
     twins: list[Array] = []
     if not len(estimate):
         return twins

@@ -1,4 +1,4 @@
-"""Arrays to the named tables of `idcheck.estimates`."""
+"""Arrays become the named tables of `results.estimates`."""
 
 from __future__ import annotations
 
@@ -13,7 +13,8 @@ from idcheck.algebra.dual import Dual
 from idcheck.algebra.fields import Array
 from idcheck.errors import InputError, Location
 from idcheck.estimation.history import History
-from idcheck.estimation.inference import Estimated, Hypothesis, cleaned, standard_errors
+from idcheck.estimation.hypotheses import Hypothesis
+from idcheck.estimation.inference import Estimated, cleaned, standard_errors
 from idcheck.estimation.reduced import variance_shares
 from idcheck.estimation.units import Units
 from idcheck.notation.text import split_list
@@ -38,14 +39,14 @@ class Tables:
         return tuple(self.every_shock[j] for j in self.shocks)
 
     def of(self, array: Array) -> dict[str, dict[str, Any]]:
-        """From a matrix of variables by all shocks, or from one for each horizon."""
+        """Name the cells of a matrix of variables by all shocks, or of one such matrix for each horizon."""
         return {
             variable: {self.every_shock[j]: (array[..., i, j] + 0.0).tolist() for j in self.shocks}
             for i, variable in enumerate(self.variables)
         }
 
     def paths(self, responses: Array) -> dict[str, Any]:
-        """From the responses to shocks of one standard deviation."""
+        """Return the fields of `Estimates` that follow from the responses to one standard deviation."""
         self.units.require_effects(responses[0])
         shown, shares = self.units.applied(responses), variance_shares(self.units.summed(responses))
         return {
@@ -57,7 +58,7 @@ class Tables:
         }
 
     def bands(self, method: Any, level: float, draws: Array) -> dict[str, Bands]:
-        """One variable is taken at a time, since the draws may be too many to copy."""
+        """Return the quantiles of the draws. One variable is taken at a time, since they may be many."""
         factors = self.units.factors(draws[:, :1])
 
         def row_of(name: str) -> Array:
@@ -91,10 +92,8 @@ class Tables:
             )
         if estimated.long_run is not None:
             long_run = cleaned(estimated.long_run)
-            fields |= {
-                "long_run": self.of(long_run.value),
-                "long_run_standard_errors": self.of(standard_errors(long_run)),
-            }
+            fields["long_run"] = self.of(long_run.value)
+            fields["long_run_standard_errors"] = self.of(standard_errors(long_run))
         return fields
 
     def history(self, past: History) -> dict[str, Any]:
@@ -115,12 +114,8 @@ class Tables:
         return Solution(parameters, shown[0], shown, **(self.history(past) if past else {}))
 
     def tests(self, estimated: Estimated, hypotheses: Sequence[str]) -> dict[str, ChiSquare]:
-        reader = Hypothesis(
-            self.units.converted(estimated),
-            self.variables,
-            dict(zip(self.names, self.shocks)),
-            self.every_shock,
-        )
+        shocks = dict(zip(self.names, self.shocks))
+        reader = Hypothesis(self.units.converted(estimated), self.variables, shocks, self.every_shock)
         return {text: reader.test(split_list(text)) for text in hypotheses}
 
 

@@ -26,7 +26,7 @@ _UNSEEN = 1e-9  # a loading of this size, beside the largest, is zero
 
 
 def moduli(transition: Array) -> Array:
-    """Those of the roots, the largest first, and exactly 1 on the unit circle.
+    """Return the moduli of the roots, the largest first. A root on the unit circle has exactly 1.
 
     Rounding scatters a root that is repeated k times by its own kth root. Such a root is known by this:
     halfway from it to the circle, the transition is still singular to rounding.
@@ -125,7 +125,7 @@ def nearby(centre: Array) -> Iterator[Array]:
 
 
 def unit_roots(system: Callable[[Array], Sequence[Dual]], points: Iterable[Array]) -> UnitRoots:
-    """Those at the first of some random points at which A, B, C and D, with their slopes, have a value."""
+    """Find the unit roots at the first of the points at which A, B, C, D and their slopes have a value."""
     for point in points:
         with suppress(*NO_VALUE):
             return _at_one_point(system(point))

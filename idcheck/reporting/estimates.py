@@ -74,11 +74,16 @@ def shown_bands(result: Estimates) -> Bands | None:
     return result.bands
 
 
-def describe_bands(bands: Bands) -> str:
+def describe_bands(result: Estimates) -> str:
+    """Say what the `shown_bands` are. The text is empty if there are none."""
+    bands = shown_bands(result)
+    if not bands:
+        return ""
     if bands.method == "rotations":
         return f"the central {100 * bands.level:g}% of the rotations: what a uniform prior adds"
     draws = f", {counted(bands.draws, 'draw')}" if bands.draws else ""
-    return f"{100 * bands.level:g}% bands {'for the whole set ' * bands.of_set}{_BANDS[bands.method]}{draws}"
+    what = "bands" if bands is result.bands else "bands for the whole set"
+    return f"{100 * bands.level:g}% {what} {_BANDS[bands.method]}{draws}"
 
 
 def describe_draws(found: IdentifiedSet) -> str:
@@ -267,7 +272,7 @@ def _paths(result: Estimates) -> Iterator[RenderableType]:
     pairs = [(variable, shock) for shock in result.shocks for variable in result.variables]
     last, bands = len(result.responses[pairs[0][0]][pairs[0][1]]) - 1, shown_bands(result)
     horizons = sorted({min(last, 4), (last + 4) // 2 if last > 4 else last, last})
-    yield heading("Responses", f"[{describe_bands(bands)}]" if bands else "")
+    yield heading("Responses", f"[{describe_bands(result)}]" if bands else "")
     pairs, left_out = pairs[:_MOST_PATHS], len(pairs) - _MOST_PATHS
 
     def response(v: str, s: str, h: int) -> str:

@@ -66,7 +66,6 @@ class Bands:
     lower: Paths
     centre: Paths  # the median of the draws, or the estimate for the delta method
     upper: Paths
-    of_set: bool = field(default=False, kw_only=True)  # whether they cover the ends of a set
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ import numpy as np
 from scipy import special
 
 from idcheck.errors import InputError
+from idcheck.models.dsge.bounds import natural_range
 from idcheck.models.dsge.model import DSGE
 from idcheck.models.dsge.parts import Prior
 
@@ -46,7 +47,7 @@ class Distribution:
         prior = model.priors[name]
         try:
             self._law = _LAWS[prior.shape](prior)
-            ranges = self._law.support, model.bounds.get(name, _EVERYWHERE), _natural_range(name)
+            ranges = self._law.support, model.bounds.get(name, _EVERYWHERE), natural_range(name)
             self._ends = max(low for low, _ in ranges), min(high for _, high in ranges)
             self._first, self._last = map(self._cumulative, self._ends)
             if not self._last - self._first > _LEAST_MASS:
@@ -68,10 +69,6 @@ class Distribution:
         level = min(max(self._first + share * (self._last - self._first), 2.0**-53), 1 - 2.0**-53)
         value = self._law.shift + self._law.scale * float(self._law.quantile(level))
         return min(max(value, self._ends[0]), self._ends[1])
-
-
-def _natural_range(name: str) -> tuple[float, float]:
-    return {"stderr(": (0.0, math.inf), "corr(": (-1.0, 1.0)}.get(name[: name.find("(") + 1], _EVERYWHERE)
 
 
 def _given(number: float | None, default: float) -> float:

@@ -161,6 +161,13 @@ def test_a_check_of_a_mod_file_loads_nothing_that_other_work_needs():
     assert not loaded & {*(f"idcheck.{name}" for name in ours), *libraries}
 
 
+def test_structures_needs_none_of_the_optional_libraries():
+    code = "import sys; sys.modules.update(statsmodels=None, pandas=None); import idcheck.cli as c; c.main()"
+    words = "structures", EXAMPLES / "blanchard_quah_1989.yaml", "--covariance", "[1 0.3; 0.3 2]"
+    printed = process("-c", code, *words, *["--lag", "[0.3 0; 0.1 0.2]"] * 2).communicate()[0]
+    assert printed.startswith("1 STRUCTURE")
+
+
 STUCK = """
 import signal, sys, time, idcheck.cli, idcheck.api.checking
 def stuck(*arguments, **options):

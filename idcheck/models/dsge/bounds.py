@@ -18,6 +18,11 @@ from idcheck.wording import listed
 _RANGES = {"stderr(": (0.0, math.inf), "corr(": (-1.0, 1.0)}
 
 
+def natural_range(name: str) -> tuple[float, float]:
+    """Return the ends that a parameter has whatever the file says, as a correlation has."""
+    return _RANGES.get(name[: name.find("(") + 1], (-math.inf, math.inf))
+
+
 def written_out(expression: sympy.Expr, steps: Sequence[Assignment]) -> sympy.Expr:
     for step in reversed(steps):
         if sympy.Symbol(step.name) in expression.free_symbols:

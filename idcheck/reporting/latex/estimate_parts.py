@@ -39,7 +39,7 @@ class Fitted:
         self.draws = result.identified_set and wording.describe_draws(result.identified_set)
         self.set = result.identified_set and SetParts(result.identified_set, notation)
         self._bands = wording.shown_bands(result)
-        self.bands = self._bands and wording.describe_bands(self._bands)
+        self.bands = wording.describe_bands(result)
 
     def _grids(self, cell: Callable[[str, str], object]) -> list[tuple[list[object], Rows]]:
         """The header and the rows of a table, for a few shocks at a time."""
