@@ -2,6 +2,7 @@
 
 The spectrum is rational in z, so it is sampled at random real z. Each entry is paired with a copy that
 is blurred in its last trusted digit, and what elimination makes of the two shows whether a pivot is real.
+The copy has fewer digits too. Where the blur cancels, equal rounding errors would pass for a real number.
 """
 
 from __future__ import annotations
@@ -54,6 +55,7 @@ class Jacobian:
         self.solution, self.numbers, self.generator = solution, solution.numbers, generator
         self.economy, ten = solution.steady.economy, solution.numbers.number(10)
         self._step, self._blur = ten ** -(digits + _GUARD), ten**-digits
+        self._coarse = Floating(digits + _GUARD).context.mpf
         self.units = {name: abs(values[name]) or self.numbers.one for name in self.economy.parameters}
         self._moved = {name: self._solved(values, name) for name in self.units}
         level = np.array(solution.means, object)[list(means)]
@@ -80,10 +82,11 @@ class Jacobian:
         for index in np.ndindex(scales.shape):
             unit = self._step * (scales[index] or 1)
             slopes = ((name, change[index] / unit) for name, change in changes.items())
-            rows.append(
-                {name: Twice(x + self._blur * self.generator.uniform(-1, 1), x) for name, x in slopes}
-            )
+            rows.append({name: self.blurred(x, self._blur) for name, x in slopes})
         return rows
+
+    def blurred(self, value: Number, blur: Number) -> Twice:
+        return Twice(self._coarse(value + blur * self.generator.uniform(-1, 1)), value)
 
     def _add_frequency(self, changes: Mapping[str, Matrix]) -> None:
         numbers, z = self.numbers, random_frequency(self.numbers, self.generator)
@@ -111,7 +114,7 @@ class Jacobian:
                 self._echelon.add(row)
 
     def null_space(self) -> list[Row]:
-        return self._echelon.null_space(self.units, Twice(self.numbers.one, self.numbers.one))
+        return self._echelon.null_space(self.units, self.blurred(self.numbers.one, 0))
 
     def motion(self) -> Motion:
         vectors = self.null_space()

@@ -50,10 +50,22 @@ class Local:
                 self.here = self.solved.jacobian()
             except ArithmeticError as error:
                 raise ledger.skip(RANK, f"after a step in one parameter, {error}") from None
-            if self.here.rank == self.rank:
+            if self.here.rank == self.rank and self._sees_all_that_moves(result):
                 break
         self._check_point()
         self._check_rank()
+
+    def _sees_all_that_moves(self, result: Saved) -> bool:
+        """A null vector may move a parameter or a shock so little that it takes more digits to see."""
+        if not self.deficiency or self.certificate["twins"].value is not None:
+            return True
+        seen = self.here.motion()
+        return all(
+            name in getattr(seen, kind)
+            for kind in ("shocks", "parameters")
+            for name, target in result[kind].items()
+            if target["local"].value == "not_identified"
+        )
 
     def _check_point(self) -> None:
         economy, solved, ledger = self.economy, self.solved, self.ledger
@@ -95,9 +107,7 @@ class Local:
                 name: here.numbers.number(x.rational()) / here.units[name] for name, x in saved.items()
             }
             blur = here.numbers.number(10) ** -25
-            vectors.append(
-                {n: Twice(x * (1 + blur * here.generator.uniform(-1, 1)), x) for n, x in entries.items()}
-            )
+            vectors.append({name: here.blurred(x, x * blur) for name, x in entries.items()})
         require(
             Echelon(merit, vectors).rank == len(vectors) == self.deficiency, _NULL, "they are not a basis"
         )
