@@ -106,7 +106,8 @@ def _tie(model: Model, restriction: Restriction, on_the_left: Collection[str]) -
         each for each in model.inequalities if as_it_stands(model, each).expression.has(sympy.Symbol(name))
     ]
     inherited = bounds_of(model, name)
-    model = replace(forgotten(model, [name]), derived=(Assignment(name, solution), *model.derived))
+    derived = (Assignment(name, solution), *model.derived)
+    model = replace(forgotten(model, [name]), derived=derived, priors=model.priors)  # its support still holds
     require_room(model, also=bounds)
     for inequality in moved:
         inequality = as_it_stands(model, inequality)

@@ -134,6 +134,19 @@ def test_a_standard_deviation_stays_positive_and_a_prior_bounds_the_twin(tmp_pat
     assert not found.witness or sorted(found.witness.twin.parameters.values()) == [0.5, 2]
 
 
+@pytest.mark.parametrize(("prior", "has_twin"), [("beta_pdf", False), ("gamma_pdf", True)])
+def test_the_prior_of_a_tied_parameter_still_bounds_the_twin(tmp_path, prior, has_twin):
+    path = tmp_path / "model.mod"
+    path.write_text(
+        "var y; varexo e; parameters theta half known; theta = 0.5; half = 0.25; known = 1;"
+        "model(linear); y = e + theta*e(-1); end; varobs y; shocks; var e = 1; end;"
+        f"estimated_params; theta, {prior}, 0.5, 0.2; half, normal_pdf, 0.25, 1;"
+        "stderr e, inv_gamma_pdf, 1, 2; end;"
+    )
+    found = idcheck.check(idcheck.load(path).restrict("theta = half*(1 + known)"), global_=True).global_
+    assert bool(found.witness) == has_twin
+
+
 def test_equations_that_vanish_altogether_do_not_end_the_search():
     model = idcheck.SVAR(A="a a*c\n0 c", B="s 0\ns 2*a*c", restrictions=["a*c > 0"])
     assert idcheck.check(model, global_=True).global_.witness

@@ -43,6 +43,7 @@ class Equilibria(Spectra):
         self._map, self.names = model.parameter_map, model.examined
         equations = self._map.equations
         self._program, self._deviations = equations.program, _computed_deviations(model, equations.program)
+        self._supports = _tied_supports(model, equations.program)
         found = self.evaluated({}, BALLS, ())
         exact = [number(equations, self._values[name], BALLS) for name in self.names]
         self.first = _shortened(dict(zip(self.names, exact)))
@@ -73,15 +74,18 @@ class Equilibria(Spectra):
         """Points outside the bounds or the determinacy region are never reached, which leaves this.
 
         A standard deviation that is computed stays positive, and so does a parameter that alone sets it.
+        A tied parameter lies in the support of its prior, at both points.
         """
         program, nodes = self._program, list(self._deviations)
         for node in self._deviations:
             own = program.names(node).intersection(self.names)
             nodes += [program.variable(name) for name in own if len(own) == 1]
         first = doubles(self._values)
-        before, after = (
-            program.evaluate(nodes, point, FLOATS) for point in (first, first | dict(zip(self.names, x)))
-        )
+        points = first, first | dict(zip(self.names, x))
+        for node, low, high in self._supports:
+            if not all(low <= program.evaluate([node], point, FLOATS)[0] <= high for point in points):
+                return False
+        before, after = (program.evaluate(nodes, point, FLOATS) for point in points)
         return all(new > 0 for old, new in zip(before, after) if old > 0)
 
     def confirmed(self, values: list[Scalar], moving: Sequence[int]) -> Confirmed | None:
@@ -108,6 +112,17 @@ class Equilibria(Spectra):
 def _computed_deviations(model: DSGE, program: Program) -> list[Node]:
     names = [step.name for step in (*model.derived, *model.closed_form) if step.name.startswith("stderr(")]
     return [program.compile(sympy.Symbol(name)) for name in names]
+
+
+def _tied_supports(model: DSGE, program: Program) -> list[tuple[Node, float, float]]:
+    """List each tied parameter that has a prior, with its support, unless the calibration is outside it."""
+    supports = []
+    for step in model.derived:
+        if step.name in model.priors:
+            node, (low, high) = program.compile(sympy.Symbol(step.name)), _support(model.priors[step.name])
+            if low <= program.evaluate([node], doubles(model.values), FLOATS)[0] <= high:
+                supports.append((node, low, high))
+    return supports
 
 
 def _support(prior: Prior) -> tuple[float, float]:
