@@ -77,6 +77,31 @@ def test_power_bounds_exceed_the_sums(matrix):
     assert (power_bounds(Enclosure.of(matrix)) >= np.sqrt(total)).all()
 
 
+def far_from_normal(kind, root):
+    """Each matrix is exactly similar to a triangular one whose largest root is `root`."""
+    chain = np.diag([root, root, 0.5, -0.25]) + np.eye(4, k=1)
+    mixing = np.eye(4) + np.eye(4, k=-1)
+    units = 2.0 ** np.array([-12, 0, 12, 5])
+    return {
+        "transient": chain + 1023 * np.eye(4, k=1),
+        "units": chain * np.outer(units, 1 / units),
+        "dense": mixing @ (chain + 7 * np.eye(4, k=1)) @ np.linalg.inv(mixing),
+        "dense in units": mixing @ chain @ np.linalg.inv(mixing) * np.outer(units, 1 / units),
+    }[kind]
+
+
+@pytest.mark.parametrize("kind", ["transient", "units", "dense", "dense in units"])
+@pytest.mark.parametrize("gap", [2.0**-1, 2.0**-5, 2.0**-8])
+def test_lyapunov_bounds_hold_for_badly_scaled_matrices_that_are_far_from_normal(kind, gap):
+    matrix = far_from_normal(kind, 1 - gap)
+    outer = rational(np.kron(matrix.T, np.eye(4))) * rational(np.kron(np.eye(4), matrix.T))
+    gramian = (rational(np.eye(16)) - outer).solve(rational(np.eye(4).reshape(16, 1)))
+    bounds = rational(power_bounds(Enclosure.of(matrix))[None])
+    assert all(bounds[0, k] ** 2 >= gramian[5 * k, 0] for k in range(4))
+    for root in 1, 1 + gap**4:
+        assert not roots_are_below(Enclosure.of(far_from_normal(kind, root)), 1)
+
+
 def test_a_double_unit_root_is_told_from_an_explosive_one():
     assert roots_are_below(Enclosure.of(np.array([[2.0, -1], [1, 0]])), 1.000001)
     assert not roots_are_below(Enclosure.of(np.array([[1.000002, 0], [1, 0.5]])), 1.000001)
