@@ -56,17 +56,22 @@ class Channels:
         self._levels += [dated(name) for name in model.shocks if name not in centred]
         guesses = [Assignment(name, value) for name, value in model.guesses.items()]
         self._steps = [*model.derived, *guesses, *model.closed_form, *model.local_variables]
+        self._invented = {sympy.Symbol(step.name) for step in self._steps if step.invented}
+
+    def are_readable(self, expressions: Iterable[sympy.Expr]) -> bool:
+        """Whether they hold only names that the user wrote."""
+        return all(self._invented.isdisjoint(_symbols(each)) for each in expressions)
 
     def through(self, group: Sequence[str], fewest: int) -> list[sympy.Expr] | None:
         """Find fewer expressions than parameters, at best `fewest`, through which alone the group enters."""
-        best, unfolded = None, None
+        lists, unfolded = [], None
         for found, unfolded in self._unfoldings(group):  # noqa: B007
-            if len(found) < len(group if best is None else best):
-                best = found
-            if len(found) <= fewest:
+            if len(found) <= fewest and self.are_readable(found):
                 return found
+            lists.append(found)
         basis = _independent(found, group) if unfolded else None
-        return basis if basis is not None and len(basis) < len(best or group) else best
+        shorter = [each for each in (*lists, basis) if each is not None and len(each) < len(group)]
+        return min(shorter, key=lambda each: (len(each), not self.are_readable(each)), default=None)
 
     def _unfoldings(self, group: Sequence[str]) -> Iterator[tuple[list[sympy.Expr], bool]]:
         """Yield complete lists of channels, each with whether all definitions in it are unfolded."""

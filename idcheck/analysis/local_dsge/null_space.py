@@ -46,6 +46,7 @@ from idcheck.results.check import Evidence
 FIRST_BITS = 128
 _MOST_BITS = 448  # radii pass through doubles, whose range ends soon after
 _MOST_BLUR = 1e-16
+_VECTOR_BLUR = 1e-30
 _WIDEST_SCALING = 2.0**90
 _MANY_SAMPLES = 64
 _MOST_UNVERIFIED = 3  # random points, before ill-conditioning is taken to be the model's own
@@ -222,11 +223,15 @@ class NullSpace:
     def _sharpen(
         self, columns: ColumnRank, product: Callable[[Solution], Product], highest: int | None = None
     ) -> None:
-        """Refine at the first precision, and what then still vanishes at the second."""
+        """Refine at the first precision, and what then still vanishes at the second.
+
+        A barely independent column blurs the null vectors and could hide what they move. It takes a third.
+        """
         if not columns.doubtful:
             return
         first, residuals = self._first_bits, {}
-        for bits in first, min(_MOST_BITS, first + FIRST_BITS + _spare_bits(self.model, self.point)):
+        second = min(_MOST_BITS, first + FIRST_BITS + _spare_bits(self.model, self.point))
+        for bits in sorted({first, second, _MOST_BITS}):
             if bits > self.bits:
                 self.solution = self._rough.sharpened(bits)
             with balls(bits):
@@ -234,6 +239,11 @@ class NullSpace:
             if not columns.doubtful or len(columns.basis) == highest:
                 return
             residuals[bits] = columns.residuals
+            blur = residuals[bits][columns.doubtful].max() / columns.smallest if columns.refined else 0
+            if bits >= second and blur < _VECTOR_BLUR:
+                break
+        else:
+            raise Unverified("a direction that barely moves the moments blurs the null vectors")
         # A direction that the second precision has proved independent is no null vector at the first either.
         for bits, bounds in residuals.items():
             self.residuals[bits] = max(float(bounds[columns.doubtful].max()), self.residuals.get(bits, 0))

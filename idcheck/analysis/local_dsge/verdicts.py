@@ -292,8 +292,8 @@ def _explained(
             lost += len(names) - len(through)
             texts = [str(expression).replace("**", "^") for expression in through]
             shown.append({"parameters": list(names), "through": texts})
-            if sum(map(len, texts)) <= _LONGEST_COMBINATION:
-                entry = f"enter only through {listed(texts)}"
+            if sum(map(len, texts)) <= _LONGEST_COMBINATION and channels.are_readable(through):
+                entry = f"enter only through {listed(texts, len(texts))}"
                 sentence = (
                     f"{listed(names, len(names))} {entry}"
                     if len(through) == fewest
@@ -388,6 +388,8 @@ def _unit_root_notes(model: DSGE, record: Certificate) -> list[str]:
             f"An open level, or a root within 1e-6 of the unit circle, leaves {listed(without)} without a"
             " mean; only the spectrum counts."
         )
+        if without[1:]:
+            notes[-1] += " If they have a stationary combination, its mean counts once --observe names it."
     if record.get("pinned") and not model.linear:
         notes.append(
             f"The equations leave the steady state of {listed(record['pinned'])} open; it is taken as given."

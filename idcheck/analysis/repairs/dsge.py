@@ -159,7 +159,7 @@ class DsgeRepairs(Repairs):
         """Propose variables that lower the deficiency as far as any can, and parameters for the rest."""
         model = self.model
         taken = {*model.observed, *self.excluded}
-        latent = [n for n in model.endogenous if n not in taken and not n.startswith("EXPECTATION_")]
+        latent = [name for name in model.could_observe if name not in taken]
         lacking = partial(self._lacking, self.space, ())
         start, floor = lacking(()), lacking(latent)
         if floor >= start:

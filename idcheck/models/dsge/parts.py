@@ -68,6 +68,7 @@ class Assignment:
     name: str
     expression: sympy.Expr
     where: Location | None = None
+    invented: bool = field(default=False, compare=False)  # the name is the reader's, and not the user's
 
 
 def inputs(names: Iterable[str], steps: Sequence[Assignment]) -> set[str]:
@@ -190,8 +191,8 @@ class Specification:
 
     @property
     def could_observe(self) -> tuple[str, ...]:
-        """The names that `observe` takes, beside `variables`."""
-        return self.endogenous
+        """The variables to propose as observables: those that the user declared, with `var(log)` too."""
+        return tuple(x for x in self.endogenous if x not in self.auxiliary or x.startswith("LOG_"))
 
     @property
     def in_equations(self) -> set[str]:

@@ -59,6 +59,7 @@ class _Steps:
 
     def __init__(self, computed: Computed, results: Mapping[str, Number], symbols: Symbols) -> None:
         self._taken, self._where = {*symbols.kinds, *results, *computed.root_names.values()}, computed.where
+        self._declared = set(symbols.kinds)
         self._results = {number: name for name, number in results.items()}
         self.steps: list[Assignment] = []
         self.guesses: dict[str, sympy.Expr] = {}
@@ -91,7 +92,7 @@ class _Steps:
         return name
 
     def _step(self, name: str, expression: sympy.Expr) -> sympy.Expr:
-        self.steps.append(Assignment(name, expression, self._where))
+        self.steps.append(Assignment(name, expression, self._where, invented=name not in self._declared))
         return sympy.Symbol(name)
 
     def _named(self, number: Traced, expression: sympy.Expr) -> sympy.Expr:

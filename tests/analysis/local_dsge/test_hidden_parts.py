@@ -1,0 +1,35 @@
+"""What a reader's own names, faint effects and unit roots must not hide from the user."""
+
+import pytest
+
+import idcheck
+
+
+def test_the_names_that_a_solver_brings_are_not_shown_to_the_user(build, tmp_path):
+    (tmp_path / "model_steadystate.m").write_text(
+        "function [ys, params, check] = model_steadystate(ys, exo, M_, options_)\n"
+        "params = M_.params; check = 0; ys = 0;\n"
+        "params(3) = fzero(@(z) z^3 + z - params(1)*params(2), 0.5);\n"
+    )
+    model = build("y", "y = c*y(-1) + e", a=0.5, b=0.7, c=0.3)
+    assert idcheck.check(model).explanations == ("a and b enter only through a*b",)
+    assert model.could_observe == ("y",)
+    hidden = build("y", "y = c*e", a=0.5, b=0.7, c=0.3).fix({"b": None})
+    assert idcheck.suggest(hidden).additions == ()
+
+
+@pytest.mark.parametrize("faint", ["1e-22", "1e-45"])
+def test_a_faint_effect_hides_no_parameter_from_the_engine_or_the_verifier(build, faint):
+    """The ratio of the two weights is near 1, so the spectrum shows it only by the square of `faint`."""
+    equations = f"x = e + a*e(-1); y = (b + c)*x + (b + c + {faint}*b)*x(-1)"
+    result = idcheck.check(build("y x", equations, a=0.4, b=0.5, c=0.2))
+    assert result.groups == (("b", "c", "stderr(e)"),)
+    assert idcheck.verify(result)
+
+
+def test_a_note_says_how_to_use_the_mean_of_a_cointegrating_relation(build):
+    model = build("w y z", "w = w(-1) + e; y = w + mu + u; z = w", observe="y z", exogenous="e u", mu=0.5)
+    result = idcheck.check(model)
+    assert result.groups == (("mu",),)
+    assert any("stationary combination" in note for note in result.notes)
+    assert idcheck.check(model.observe(["y-z", "z"]))
