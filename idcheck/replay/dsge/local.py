@@ -14,7 +14,6 @@ import sympy
 
 from idcheck.replay.algebra.calculus import Evaluator
 from idcheck.replay.algebra.elimination import Echelon, images
-from idcheck.replay.algebra.numbers import Twice
 from idcheck.replay.bounds import CLAIM, spectrum_dimension
 from idcheck.replay.claims import Fact, Facts, Findings, Ledger
 from idcheck.replay.dsge.economy import Economy
