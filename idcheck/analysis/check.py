@@ -57,8 +57,12 @@ def _check_matrices(model: MatrixModel, question: Question) -> Check:
     analysis = checked.analysis
     identified = [name for name, target in analysis.shocks.items() if target.local == "identified"]
     conditions |= signs.conditions(model, identified)
+    details = [condition.detail for condition in conditions.values()]
+    sums = conventions.sums_of_lags(
+        model, [*analysis.provisos, *analysis.explanations, *analysis.notes, *details]
+    )
     analysis = replace(
-        analysis, notes=(*conventions.notes(checked), *absences.notes(checked), *analysis.notes)
+        analysis, notes=(*conventions.notes(checked), *absences.notes(checked), *analysis.notes, *sums)
     )
     if question.extras:
         analysis = scales.with_warning(checked, analysis)

@@ -48,11 +48,16 @@ class EditableModel(RestrictedPatterns):
         return other
 
     def impose(
-        self, equalities: Mapping[str, sympy.Expr], release: Iterable[tuple[str, int, int]] = ()
+        self,
+        equalities: Mapping[str, sympy.Expr],
+        release: Iterable[tuple[str, int, int]] = (),
+        of_branch: bool = False,
     ) -> Self:
         """The model with these expressions, each under its text, set to zero, and these cells made free."""
         other = self._copy()
-        other.restrictions += [Restriction(zero, "=", text, self.where) for text, zero in equalities.items()]
+        other.restrictions += [
+            Restriction(zero, "=", text, self.where, of_branch) for text, zero in equalities.items()
+        ]
         for name, row, column in release:
             # A new symbol, for the cell's own may be the very one that a restriction sets.
             fresh = sympy.Symbol(f"{self.stated[name].label(row, column)[:-1]},*]")

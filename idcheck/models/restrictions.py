@@ -27,6 +27,7 @@ class Restriction:
     operator: Literal["=", ">", ">="]
     text: str  # as the user wrote it
     where: Location | None = None
+    of_branch: bool = False  # whether it marks out a part of the model, and is none of the user's
 
     @classmethod
     def of(cls, relation: Relation, text: str, where: Location | None) -> Restriction:

@@ -239,8 +239,12 @@ class SVAR(VAR):
         return spare[: 2 if self.cointegration else 1]
 
     def _spare_lags(self) -> Iterator[int]:
-        """Yield the lags for which the user wrote no matrix and no restriction."""
-        mentioned = {symbol.name for r in self.restrictions for symbol in r.expression.free_symbols}
+        """Yield the lags for which the user wrote no matrix and no restriction.
+
+        A branch's assumption on a lag that stands for a sum concerns that sum, so the lag must keep its part.
+        """
+        written = [r.expression for r in self.restrictions if not r.of_branch]
+        mentioned = {symbol.name for expression in written for symbol in expression.free_symbols}
         for lag in range(1, self.lags + 1):
             pattern = self.stated.get(f"A{lag}")
             if not pattern or (not pattern.places and mentioned.isdisjoint(pattern.occurrences)):

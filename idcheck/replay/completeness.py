@@ -66,8 +66,9 @@ def _needed_by_responses(model: Model) -> Iterator[str]:
     yield from (f"A{lag + 1}" for lag in range(min(last, model.lags)))
     if last and "A" in model.patterns:
         yield "impact"
-    # Lags that are left out are taken to be zero, which is harmless beside one that is free.
-    spare = any(lag > last and not model.restricted(f"A{lag}") for lag in model.stated_lags)
+    # Lags that are left out are taken to be zero, which is harmless if the whole model has a free one.
+    free = [lag for lag in model.whole.stated_lags if not model.whole.restricted(f"A{lag}")]
+    spare = any(lag > last and lag in model.stated_lags for lag in free)
     if "long_run" in model.patterns and not spare:
         yield from (f"A{lag + 1}" for lag in range(max(model.lags, 1)))
 

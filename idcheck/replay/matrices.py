@@ -61,7 +61,8 @@ def _free(name: str, rows: list[str], columns: list[str]) -> Pattern:
 
 
 class Model:
-    def __init__(self, saved: Saved) -> None:
+    def __init__(self, saved: Saved, whole: Model | None = None) -> None:
+        self.whole = whole or self  # the model of which this one is a branch
         self.saved, self.kind = saved, saved["kind"].choice([k for k in KINDS if not KINDS[k].solved])
         self.needs = KINDS[self.kind]
         self.variables, self.shocks, self.states, self.instruments = (

@@ -73,7 +73,7 @@ class Rank:
     ) -> None:
         self.model, self.generator = setting.model, setting.generator
         self.certificate, self.ledger = certificate, ledger
-        self.subject = Model(certificate["branch"]["model"]) if certificate["branch"] else whole
+        self.subject = Model(certificate["branch"]["model"], whole) if certificate["branch"] else whole
         self.method = certificate["method"].choice(METHODS)
         self.whole, self.pins = whole, pins or {}
         self.is_thin = False  # whether it has fewer dimensions than complex numbers would allow

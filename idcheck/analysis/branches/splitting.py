@@ -50,9 +50,8 @@ class Case:
     equations: tuple[sympy.Expr, ...] = ()  # of a case that splits no further: its polynomials, if several
 
     def assuming(self, equalities: dict[str, sympy.Expr]) -> Case:
-        return Case(
-            self.model.impose(equalities), {**self.assumptions, **equalities}, self.met, self.real_zeros
-        )
+        part = self.model.impose(equalities, of_branch=True)
+        return Case(part, {**self.assumptions, **equalities}, self.met, self.real_zeros)
 
     def forcing(self, zeros: Iterable[sympy.Expr], reason: str) -> Case:
         plain = (-zero if zero.could_extract_minus_sign() else zero for zero in zeros)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -36,6 +36,18 @@ def on_reading(model: MatrixModel) -> Iterator[str]:
             " unless the stand-in happens to be special. It can differ at a number such as 0 or 1, and a"
             " global verdict can differ over a whole range. Give the number with --fix once you have it."
         )
+
+
+def sums_of_lags(model: MatrixModel, shown: Iterable[str]) -> Iterator[str]:
+    """Explain each lag that stands for several, if the shown sentences and formulas name one of its cells."""
+    text = " ".join(shown)
+    named = {lag: name for lag, name in model.lag_patterns.items() if f"{name}[" in text}
+    for lag, name in named.items():
+        others = np.flatnonzero(model.lag_weights(model.lags)[:, model.modelled_lags.index(lag)]) + 1
+        if len(others) > 1:
+            total = "a weighted sum" if model.cointegration else "the sum"
+            lags = listed(map(str, others), 6)
+            yield f"Here {name} stands for {total} of the lags {lags}, which is all that the long run needs."
 
 
 def _pi(model: MatrixModel) -> Iterator[str]:

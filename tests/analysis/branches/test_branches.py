@@ -227,3 +227,13 @@ def test_the_branch_follows_from_the_signs_of_the_terms():
         outcomes.add(expected)
         assert check(signed_zero(*texts)).local.deficiency == expected
     assert outcomes == {0, 1}
+
+
+@pytest.mark.parametrize("lags", [1, 2, 4])
+def test_a_zero_that_is_forced_on_the_sum_of_the_lags_is_not_put_on_each(lags):
+    """Zeros in A and in the long run make a cell of that sum vanish: one testable restriction."""
+    result = check(SVAR(A="* 0; * *", B="1 0; 0 1", long_run="* 0; * *", lags=lags))
+    assert result.overidentification == 1
+    assert verify(result).outcome == "confirmed"
+    assert "force A1[y1,y2] = 0" in result.conditions["pattern"].detail
+    assert any("A1 stands for the sum of the lags" in note for note in result.notes) == (lags > 1)
