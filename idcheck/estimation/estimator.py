@@ -91,13 +91,17 @@ class Estimator:
         return self.coordinates.matching(form, self.coordinates.guess(self.generator, {}))
 
     @cached_property
-    def shocks_are_unique(self) -> bool:
-        return all(self.check.shocks[self.model.shocks[j]].global_ == "identified" for j in self.shocks)
+    def has_no_twins(self) -> bool:
+        """Where rotations are not the only equivalences, unique shocks leave the parameters to be judged."""
+        targets = [self.check.shocks[self.model.shocks[j]] for j in self.shocks]
+        if not self.model.rotates:
+            targets += [self.check.parameters[name] for name in self.parameters]
+        return all(target.global_ == "identified" for target in targets)
 
     @property
     def _unique(self) -> bool:
         """Whether the check proved that everything reported has one solution."""
-        return self.model.is_affine and self.shocks_are_unique
+        return self.model.is_affine and self.has_no_twins
 
     def fit(self, reduced: var.Reduced, first: Sequence[Array] = ()) -> Fit:
         """`first` are further starting points."""
@@ -115,7 +119,7 @@ class Estimator:
         points = chain(
             first, [] if vector is None else [vector], starts(self.coordinates, reduced, self.generator)
         )
-        listed = not (method == "kalman" or self.shocks_are_unique or self.check.local.deficiency)
+        listed = not (method == "kalman" or self.has_no_twins or self.check.local.deficiency)
         if method == "kalman":
             patience = _PATIENCE["kalman"]
         else:

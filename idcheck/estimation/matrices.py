@@ -191,7 +191,7 @@ class Estimation:
 
     def _caveats(self) -> Iterator[str]:
         estimator, (best, *others) = self.estimator, self.fit.solutions
-        may_have_others = not others and not estimator.shocks_are_unique
+        may_have_others = not others and not estimator.has_no_twins
         return caveats.on_solutions(estimator.labels.violations(best.point), may_have_others)
 
     def _structure(self, vector: Array) -> Solution:

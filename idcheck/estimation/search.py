@@ -29,7 +29,10 @@ class Search:
     def __init__(self, function: Function, labels: Labels, parameters: Sequence[str]) -> None:
         self.function, self.labels = function, labels
         self.coordinates, self.model = labels.coordinates, labels.model
-        self.named = np.isin(self.coordinates.names, [name for name in parameters if "[" not in name])
+        # Free cells follow from the responses, unless a VAR's lags can be factored in several ways.
+        cells_count = self.model.is_var and not self.model.rotates
+        named = [name for name in parameters if cells_count or "[" not in name]
+        self.named = np.isin(self.coordinates.names, named)
         self.best: list[Minimum] = []
         self.changes: dict[bytes, Array] = {}  # the signed permutations that were seen to join two best fits
         self._costs: list[float] = []  # of every start
