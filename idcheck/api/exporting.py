@@ -127,6 +127,8 @@ class Export(Shown):
             "state_space": self._state_space(),
             "notes": list(self._start.notes) if self._start else [_NO_START],
         }
+        if tables["state_space"] and tables["state_space"]["at"] == "values":
+            tables["notes"] += [f"In state_space: {note}" for note in mapping.notes_on_values()]
         if mapping.formulas:
             point = None if start is None else self._at(start, dict)
             arrays.add_patterns(tables, mapping.formulas, point)

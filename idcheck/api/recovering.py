@@ -49,7 +49,7 @@ def recover(
     last = read_count(horizon, "the horizon", 0, limits.HORIZON)
     subject = with_numbers(as_model(model, focus, order), "recovering the shocks")
     if isinstance(subject, MatrixModel):
-        subject.refuse_further_moments("`recover`", "use `check`, or state one regime as a plain SVAR")
+        subject.refuse_further_moments("`recover`", "use `check`, or state it as a plain SVAR")
     if observe is not None:
         subject = subject.observe(observe)
     if scheme is None:

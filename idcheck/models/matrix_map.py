@@ -15,6 +15,7 @@ from idcheck.algebra.enclosures import BallArray
 from idcheck.algebra.fields import FLOATS, Array, Balls, Field, Scalar
 from idcheck.algebra.program import Node
 from idcheck.algebra.state_space import LinearSystem
+from idcheck.models.given_values import broken_restrictions
 from idcheck.models.parameter_map import Constraints, Evaluation, ParameterMap, Theta
 from idcheck.models.pattern import is_response
 
@@ -88,6 +89,9 @@ class MatrixMap(ParameterMap):
     def restrictions(self) -> dict[str, list[str]]:
         model = self.model
         return {"equalities": [*map(str, model.equalities)], "inequalities": [*map(str, model.inequalities)]}
+
+    def broken(self) -> list[str]:
+        return list(dict.fromkeys(broken_restrictions(self.model)))
 
     def with_instruments(self) -> MatrixMap:
         return MatrixMap(self.model, observes_instruments=bool(self.model.instruments))

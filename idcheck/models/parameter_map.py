@@ -13,6 +13,7 @@ import numpy as np
 
 from idcheck.algebra.fields import FLOATS, Array, Field
 from idcheck.algebra.state_space import LinearSystem
+from idcheck.wording import listed
 
 if TYPE_CHECKING:
     from idcheck.models.matrix_model import MatrixModel
@@ -72,6 +73,15 @@ class ParameterMap:
     def restrictions(self) -> dict[str, list[str]]:
         """Return, as text, the equalities and inequalities that the matrices do not show."""
         raise NotImplementedError
+
+    def broken(self) -> list[str]:
+        """Name the restrictions that the model's own values do not obey."""
+        return []
+
+    def notes_on_values(self) -> list[str]:
+        """For a result that takes the model's values as they are."""
+        broken = self.broken()
+        return [f"The values do not obey {listed(broken, 4)}, and were used as they are."] if broken else []
 
     def with_instruments(self) -> ParameterMap:
         """Return the map whose system also observes the instruments, with their noise as further shocks."""

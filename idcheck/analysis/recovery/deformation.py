@@ -216,5 +216,9 @@ def _notes(mapping: ParameterMap, shocks: Sequence[str]) -> Iterator[str]:
         yield "There are more observables than shocks, so the VAR's innovations are collinear."
     if mapping.formulas and mapping.formulas.inputs_in_words:
         yield f"The known effect of the {mapping.formulas.inputs_in_words} is taken off the observables."
+    model = mapping.formulas
+    if model and model.omits_lags and len(model.modelled_lags) < model.lags:
+        yield "Lags that the model leaves out were taken as zero. Give numbers under A1, A2 and so on."
+    yield from mapping.notes_on_values()
     if mapping.correlated_shocks:
         yield "Correlated shocks were made orthogonal in the order in which they are declared."

@@ -115,6 +115,11 @@ class Equilibrium(ParameterMap):
 
         return {"ineq": slack} if bounds else {}
 
+    def broken(self) -> list[str]:
+        values, ranges = self.model.values, self.restrictions()["inequalities"]
+        slacks = (side * (float(values[name]) - limit) for name, side, limit in self._bounds())
+        return [f"'{text}'" for text, slack in zip(ranges, slacks) if slack < 0]
+
     def restrictions(self) -> dict[str, list[str]]:
         ties = [f"{step.name} = {to_text(step.expression)}" for step in self.model.derived]
         ranges = [f"{name} {'>=' if side > 0 else '<='} {limit!r}" for name, side, limit in self._bounds()]
