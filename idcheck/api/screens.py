@@ -74,7 +74,7 @@ def screen(
     request = Request(list(models) if several else [models], several, draws, observables, among)  # type: ignore[arg-type, list-item]
     setting = run.Setting(output, workers, scheduler, progress)
     return request.answer(
-        lambda model: as_model(model, focus, order), setting, sample_size, at, at_values, seed
+        lambda model: as_model(model, focus, order, narrative=True), setting, sample_size, at, at_values, seed
     )
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from idcheck import limits
 from idcheck.algebra.fields import FLOATS, RATIONALS, Array, OutOfDomain
 from idcheck.analysis.global_.structures.listing import Listing
-from idcheck.api.common import ModelOrPath, Shown, as_model, with_numbers
+from idcheck.api.common import Model, ModelOrPath, Shown, as_model, with_numbers
 from idcheck.api.solving_sets import with_set
 from idcheck.errors import InputError, Location
 from idcheck.models.matrix_model import MatrixModel
@@ -47,15 +47,7 @@ def structures(model: ModelOrPath, covariance: Any, lags: Any = None, horizon: i
     array, a DataFrame, a nested list, text or a file's name, and its numbers are taken as exact. Where
     inequalities bound the shocks, the result has their identified set, up to `horizon` if there are lags.
     """
-    subject = with_numbers(as_model(model), "finding the structures")
-    if isinstance(subject, MatrixModel):
-        subject.refuse_further_moments("`structures`", "use `check --global` to search it for a twin")
-    if isinstance(subject, MatrixModel) and subject.shocks_rotate and not subject.rotates:
-        problem = "structures are not listed for a model with patterns on alpha or beta, or several lags in G"
-        raise InputError(problem, "use `check --global` to search it for a twin", subject.where)
-    if not isinstance(subject, MatrixModel) or not subject.rotates:
-        problem = "structures are listed for a VAR that rotations solve, and this model is not one"
-        raise InputError(problem, "use `check --global` to search it for a twin", subject.where)
+    subject = _rotating(with_numbers(as_model(model), "finding the structures"))
     if len(subject.variables) > _MOST_VARIABLES:
         problem = f"structures are listed for at most {_MOST_VARIABLES} variables"
         raise InputError(problem, "use `check` to see whether the solution is unique", subject.where)
@@ -70,6 +62,23 @@ def structures(model: ModelOrPath, covariance: Any, lags: Any = None, horizon: i
             "some cell has no real value where the search starts", remedy, subject.where
         ) from None
     return Structures(**vars(replace(found, notes=(*notes, *found.notes))))
+
+
+def _rotating(model: Model) -> MatrixModel:
+    """Structures are listed where they are the rotations of one reduced-form VAR."""
+    remedy, what = "use `check --global` to search it for a twin", "a DSGE model"
+    if isinstance(model, MatrixModel):
+        model.refuse_further_moments("`structures`", remedy)
+        if model.rotates:
+            return model
+        what = f"a {model.title} that rotations do not solve"
+        if not model.is_var:
+            what = f"a {model.title}, whose states are latent"
+        elif model.shocks_rotate:
+            what = (
+                "patterns on alpha or beta" if model.cointegration else f"a {model.title} with several lags"
+            )
+    raise InputError(f"`structures` rotates the shocks of a VAR, and cannot take {what}", remedy, model.where)
 
 
 def _numbers(given: Any, name: str, labels: Sequence[str]) -> tuple[Array, Location | None]:

@@ -131,6 +131,10 @@ def with_provisos(generic: LocalCheck, generator: random.Random) -> LocalAnalysi
     except BudgetSpent:
         losses = simple_provisos(symbolic, generator)
         provisos = list(losses)
-        reason = "the algebra is too large" if generic.branch.exact else "the model is not rational"
+        reason = (
+            "the algebra is too large"
+            if generic.branch.exact
+            else "the model, once its equalities are solved, is not rational"
+        )
         note = (_ONLY_SIMPLE if losses else f"The provisos were left out: {reason}.",)
     return replace(analysis, provisos=tuple(provisos), notes=(*analysis.notes, *sentences(losses), *note))
