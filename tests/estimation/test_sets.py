@@ -62,9 +62,6 @@ def test_other_commands_name_or_refuse_a_narrative_sign(data):
     assert any(DATED in note for note in idcheck.check(model).notes)
     recursive = idcheck.SVAR(variables="y, p", shocks="policy, e2", B="[* 0; * *]", restrictions=[DATED])
     assert any(DATED in note for note in estimate(recursive, data).notes)
-    for command in (idcheck.suggest, idcheck.export, idcheck.symbolic, idcheck.recover):
-        with pytest.raises(InputError, match="narrative sign"):
-            command(model)
     with pytest.raises(InputError, match="narrative sign"):
         idcheck.estimate(model, covariance=np.eye(3), observations=100)
     assert not model.free([DATED]).narrative

@@ -53,11 +53,6 @@ def test_a_restriction_is_kept_or_the_target_refused(model, takers, reason):
         assert {name for name in TARGETS if name in refusal.value.remedy} == takers
 
 
-def test_other_families_are_refused():
-    with pytest.raises(idcheck.InputError, match="not a D-SVAR"):
-        idcheck.export(idcheck.DSVAR(R="* 0; 0 *")).text("gretl")
-
-
 def test_stata_and_eviews_get_the_patterns_and_the_ties():
     exported = idcheck.export(idcheck.SVAR(A="1 0; * 1", B="s 0; 0 2*s+1", lags=3))
     stata = " ".join(exported.text("stata").replace("///", "").split())

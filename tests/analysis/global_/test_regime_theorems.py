@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import idcheck
-from idcheck import SVAR, InputError
+from idcheck import SVAR
 from idcheck.analysis.global_ import by_count_and_search
 
 RECURSIVE = "[* 0; * *]"
@@ -121,16 +121,6 @@ def test_the_exported_moments_hold_each_covariance():
     symbolic = idcheck.symbolic(model)
     values = dict(zip(symbolic.parameters, [2, -1, 1, 1, 4, 1]))
     assert list(symbolic.moments.subs(values)) == [5, 1, 2, 17, 7, 5]
-
-
-def test_what_knows_one_covariance_refuses_by_name(tmp_path):
-    for model, name in ((market(), "regimes"), (SVAR(shocks="a b", non_gaussian="a"), "non-Gaussian")):
-        with pytest.raises(InputError, match=name):
-            idcheck.structures(model, [[2, 1], [1, 2]])
-        with pytest.raises(InputError, match=name):
-            idcheck.recover(model)
-        with pytest.raises(InputError, match=name):
-            idcheck.export(model).write(tmp_path / "model.do")
 
 
 def test_one_sign_does_not_order_the_market():

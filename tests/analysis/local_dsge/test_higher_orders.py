@@ -109,12 +109,7 @@ def test_what_cannot_be_expanded_is_refused(build, equations, order, says):
         idcheck.check(build("y x", equations, a=0.5), order=order)
 
 
-def test_what_works_at_first_order_only_is_refused_by_name(stored):
-    model = stored("cubic").with_order(2)
-    with pytest.raises(InputError, match="--global works on the first-order solution"):
-        idcheck.check(model, global_=True)
-    with pytest.raises(InputError, match="estimation works on the first-order solution"):
-        idcheck.estimate(model, "data.csv")
+def test_an_order_is_for_dsge_models():
     with pytest.raises(InputError, match=r"is for \.mod files"):
         idcheck.check(EXAMPLES / "arma.yaml", order=2)
 

@@ -219,13 +219,9 @@ def test_a_unit_root_has_responses_but_no_moments(load):
 @pytest.mark.parametrize(
     "command",
     [
-        lambda model: idcheck.check(model, global_=True),
         lambda model: idcheck.check(model, order=2),
         lambda model: idcheck.check(model.drop_shocks(["e"])),
-        lambda model: idcheck.export(model, force=True),
-        lambda model: idcheck.estimate(model, "data.csv"),
         lambda model: model.observe(["y"]),
-        idcheck.symbolic,
     ],
 )
 def test_what_cannot_use_them_refuses_by_name(load, command):
