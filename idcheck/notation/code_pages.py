@@ -43,7 +43,7 @@ _WESTERN_RUN = re.compile(
 
 
 def decode_legacy(content: bytes, names: Iterable[str] = ()) -> str:
-    """Line by line, because a file edited on two machines can mix its code page with UTF-8."""
+    """Decode line by line, because a file edited on two machines can mix its code page with UTF-8."""
     lines = content.splitlines(keepends=True)
     foreign = [line for line in lines if not line.isascii()]
     page = _page_with_names(b"".join(foreign)[:_SAMPLE], names)
@@ -58,7 +58,8 @@ def _is_utf8(line: bytes) -> bool:
 
 def _decode_line(line: bytes, page: str) -> str:
     # A short word in a page with two bytes for a character can be valid UTF-8 by chance.
-    for encoding in (page, "utf-8") if page in _EVERYDAY else ("utf-8", page):
+    encodings = (page, "utf-8") if page in _EVERYDAY else ("utf-8", page)
+    for encoding in encodings:
         try:
             return line.decode(encoding)
         except UnicodeDecodeError:

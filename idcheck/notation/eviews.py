@@ -79,7 +79,7 @@ def restrictions(text: str, size: int, where: Location | None) -> list[str]:
     elif not line and len(values) <= (function == "diag"):
         diagonal = "1" if function.startswith("unit") else (values or ["na"])[0]
         above, below = ("na" if function.endswith(side) else "0" for side in ("upper", "lower"))
-        values = [diagonal if i == j else above if i < j else below for i, j in places]
+        values = [(above if i < j else below) if i != j else diagonal for i, j in places]
     else:
         places = []
     if not places or len(values) != len(places):

@@ -1,4 +1,4 @@
-"""The labels around a matrix: told apart from its cells, and matched to the model's names."""
+"""The labels around a matrix, told apart from its cells."""
 
 from __future__ import annotations
 
@@ -7,13 +7,10 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from idcheck.errors import InputError, Location, unknown_name
 from idcheck.notation.arithmetic import is_number
 from idcheck.notation.cells import FREE_LETTERS, marker
 from idcheck.notation.latex import GREEK
 from idcheck.notation.tables import Row
-from idcheck.notation.text import quoted
-from idcheck.wording import listed
 
 Names = Sequence[str] | None
 
@@ -35,12 +32,16 @@ class Table(NamedTuple):
     header: Row | None = None
 
 
+def all_names(rows: Names, columns: Names) -> list[str]:
+    return [*(rows or ()), *(columns or ())]
+
+
 def is_word(cell: Any) -> bool:
     return isinstance(cell, str) and bool(cell) and not marker(cell) and not is_number(cell)
 
 
 def count_known(cells: Sequence[Any], names: Sequence[str]) -> int:
-    """Leaves out e, x and numbers, which may be names but are more often cells."""
+    """Count the cells that are names. It leaves out e, x and numbers, which are more often cells."""
     known = {name.lower() for name in names}
     return sum(is_word(cell) and cell.lower() in known for cell in cells)
 
@@ -82,64 +83,9 @@ def are_border(titles: Sequence[Any], labels: Sequence[Any], inner: Sequence[Any
     return marks > 0 and (are_spelt_out(labels) or are_spelt_out(titles))
 
 
-def without_notes(table: list[Row], rows: Names, columns: Names) -> list[Row]:
-    """Drop a spreadsheet's titles above the matrix and its notes below."""
-    names = [*(rows or ()), *(columns or ())]
-    widest = max(len(row.cells) for row in table)
-
-    def is_note(row: Row) -> bool:
-        filled = [cell for cell in row.cells if cell]
-        if not is_word(filled[0]) or count_known(filled, names):
-            return False
-        prose = re.search(r"\w\s+[\w(]|:|^#", filled[0]) is not None and not any(map(marker, filled))
-        spare = len(table) > len(rows) if rows else True
-        return (prose and len(filled) < max(widest, 2)) or (len(filled) == 1 < widest - 1 and spare)
-
-    kept = [at for at, row in enumerate(table) if not is_note(row)]
-    return table[kept[0] : kept[-1] + 1] if kept else table
-
-
-def without_spacers(table: list[Row], rows: Names, columns: Names) -> list[Row]:
-    """Drop a spreadsheet's empty columns, if a header shows that they are no columns of the matrix."""
-    titles = [cell for cell in table[0].cells if cell]
-    names = [*(rows or ()), *(columns or ())]
-    if not (could_label(titles, names) and (count_known(titles, names) or are_spelt_out(titles))):
-        return table
-    filled = {at for row in table for at, cell in enumerate(row.cells) if cell}
-    return [Row([cell for at, cell in enumerate(row.cells) if at in filled], row.where) for row in table]
-
-
-def labels_first(table: list[Row], rows: Names) -> list[Row]:
-    """Move the column that holds the rows' names to the left, wherever a spreadsheet has it."""
-    if rows is None or len({len(row.cells) for row in table}) > 1:
-        return table
-    sides = zip(*(row.cells for row in table[-len(rows) :]))
-    fitting = (at for at, cells in enumerate(sides) if are_names(cells, rows) and any(map(is_word, cells)))
-    at = next(fitting, 0)
-    return [Row([row.cells[at], *row.cells[:at], *row.cells[at + 1 :]], row.where) for row in table]
-
-
-def unwrapped(table: list[Row]) -> list[Row]:
-    """Join the parts in which R and pandas print a wide matrix, each under a header of its own."""
-    starts = [row.cells[0] if row.cells else "" for row in table]
-    if len(table) < 4 or not (is_word(starts[1]) and starts[1] in starts[3:]):
-        return table
-    period = starts.index(starts[1], 3) - 1
-    parts = [table[at : at + period] for at in range(0, len(table), period)]
-    for header, *body in parts:
-        if [row.cells[:1] for row in body] != [[start] for start in starts[1:period]]:
-            return table
-        if any(len(row.cells) != len(header.cells) + 1 for row in body):
-            return table
-    return [
-        Row(row.cells + [cell for part in parts[1:] for cell in part[at].cells[at > 0 :]], row.where)
-        for at, row in enumerate(parts[0])
-    ]
-
-
 def find_labels(table: list[Row], rows: Names, columns: Names, in_file: bool = False) -> Table:
     """Take off a header and a first column of labels, where the shape or the names show them to be such."""
-    names = [*(rows or ()), *(columns or ())]
+    names = all_names(rows, columns)
     if not table or not all(row.cells for row in table):
         return Table(table)
     # Without the model's names, a file's border is labels if no other cell holds a word.
@@ -160,7 +106,8 @@ def find_labels(table: list[Row], rows: Names, columns: Names, in_file: bool = F
     else:
         labelled = width == len(columns) + 1 and bool(header or count_known(starts, names))
     if header and labelled and (header.cells[0] == "" or len(header.cells) >= width):
-        header = Row(header.cells[not are_names(header.cells, columns) :], header.where)
+        corner = 0 if are_names(header.cells, columns) else 1
+        header = Row(header.cells[corner:], header.where)
     if not labelled:
         return Table(body, None, header)
     return Table([Row(row.cells[1:], row.where) for row in body], list(map(str, starts)), header)
@@ -176,7 +123,7 @@ def _has_named_border(table: list[Row], inner: Sequence[Any]) -> bool:
 
 
 def _has_header(table: list[Row], rows: Names, columns: Names, bordered: bool) -> bool:
-    names = [*(rows or ()), *(columns or ())]
+    names = all_names(rows, columns)
     first = table[0].cells
     if len(table) < 2 or not all(isinstance(cell, str) for cell in first):
         return False
@@ -196,65 +143,3 @@ def _has_header(table: list[Row], rows: Names, columns: Names, bordered: bool) -
         return bordered or first[0] == "[,1]" or 2 * count_known(labels, names) > len(labels)
     bordered |= len(first) == len(columns or ()) + 1 and could_label(starts, names)
     return spare and bool(bordered or count_known([*labels, *starts], names) or are_positions(labels))
-
-
-def match_labels(
-    table: Table, name: str, rows: Names, columns: Names
-) -> tuple[list[str] | None, list[str] | None]:
-    """The row and column labels in the model's spelling. Labels that only count positions become None."""
-    row_places = [row.where for row in table.body]
-    header, place = table.header or (None, None)
-    row_labels, column_labels = _spelt(table.row_labels, rows), _spelt(header, columns)
-    if rows and columns and row_labels == column_labels == list(rows) and len(rows) == len(columns):
-        # R and Stata call each shock by its variable. In the model's order, that only counts positions.
-        column_labels = column_labels if set(rows) & set(columns) else None
-    if _belong_to(row_labels, columns, rows) or _belong_to(column_labels, rows, columns):
-        if set(row_labels or ()) == set(column_labels or ()):
-            problem = f"{name} has the same labels on both sides"
-            remedy = f"label its rows {listed(rows or ())}, and its columns {listed(columns or ())}"
-            raise InputError(problem, remedy, place)
-        problem = f"{name} is labelled the other way round"
-        sides = [f"{side} {listed(names)}" for side, names in (("rows", rows), ("columns", columns)) if names]
-        raise InputError(problem, "transpose it, to have " + ", and ".join(sides), place or row_places[0])
-    if row_labels is not None:
-        _require_match(row_labels, row_places, rows, "row", name)
-    if column_labels is not None:
-        _require_match(column_labels, [place] * len(column_labels), columns, "column", name)
-    return row_labels, column_labels
-
-
-def _spelt(labels: list[str] | None, names: Names) -> list[str] | None:
-    if not labels or (names is not None and set(labels) == set(names)):
-        return labels or None
-    if are_positions(labels) and not set(labels) & set(filter(is_word, names or ())):
-        return None
-    folded = Counter(name.lower() for name in names or ())
-    spelling = {name.lower(): name for name in names or () if folded[name.lower()] == 1}
-    return [spelling.get(label.lower(), label) for label in labels]
-
-
-def _belong_to(labels: list[str] | None, other: Names, own: Names) -> bool:
-    """Whether the labels of one side are the names of the other side."""
-    if labels is None or other is None or own is None:
-        return False
-    return set(_spelt(labels, other) or ()) == set(other) and set(labels) != set(own)
-
-
-def _require_match(
-    labels: list[str], places: Sequence[Location | None], names: Names, side: str, name: str
-) -> None:
-    for at, (label, where) in enumerate(zip(labels, places)):
-        if not label or not label.isprintable():
-            problem = f"{side} {at + 1} of {name} has no readable label"
-            raise InputError(problem, f"label every {side}, or none", where)
-        if names is not None and label not in names:
-            error = unknown_name(f"{side} label", label, names, where)
-            remedy = error.remedy
-            if set(names).isdisjoint(labels):
-                remedy = f"use {listed(names)}, or delete the labels to match by position"
-            raise InputError(f"{error.problem} in {name}", remedy, where)
-        if label in labels[:at]:
-            problem = f"the {side} label {quoted(label)} is repeated in {name}"
-            raise InputError(problem, "use each once", where)
-    if missing := [wanted for wanted in names or () if wanted not in labels]:
-        raise InputError(f"{name} has no {side} for {listed(missing)}", "add what is missing", places[-1])

@@ -15,6 +15,7 @@ from idcheck.notation.labels import (
     COEFFICIENT,
     Names,
     Table,
+    all_names,
     are_border,
     are_names,
     are_positions,
@@ -31,7 +32,7 @@ def with_labels_last(table: list[Row], rows: Names, columns: Names, square: bool
     """The table without its labels, or None if its last column does not hold them."""
     if not table or not all(row.cells for row in table):
         return None
-    names = [*(rows or ()), *(columns or ())]
+    names = all_names(rows, columns)
     for header, body in ((table[0], table[1:]), (None, table)):
         if len({len(row.cells) for row in body}) != 1 or len(body[0].cells) < 2:
             continue

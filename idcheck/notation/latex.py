@@ -107,7 +107,10 @@ class _Translator:
 
     def until(self, closer: str | None) -> str:
         text, after_operand = "", False
-        while (self.tokens or closer) and (token := self.take()) != closer:
+        while self.tokens or closer:
+            token = self.take()
+            if token == closer:
+                break
             if token in _OPERATORS:
                 text, after_operand = text + _OPERATORS[token], False
             else:
@@ -165,8 +168,10 @@ class _Translator:
         return name + (power or self.exponent_of_name())
 
     def name(self, token: str) -> str:
-        if token in _FONTS or token in _ACCENTS:
-            return self.word() + token[1:] * (token in _ACCENTS)
+        if token in _FONTS:
+            return self.word()
+        if token in _ACCENTS:  # \hat{y} is yhat
+            return self.word() + token[1:]
         name = token.lstrip("\\")
         if GREEK.fullmatch(name) or name in FUNCTIONS or (name == token and marker(name)):
             return name

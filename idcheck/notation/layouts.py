@@ -15,7 +15,7 @@ from idcheck.errors import InputError, Location
 from idcheck.notation.arithmetic import is_number
 from idcheck.notation.cells import marker
 from idcheck.notation.expressions import require_shallow
-from idcheck.notation.labels import Names
+from idcheck.notation.labels import Names, all_names
 from idcheck.notation.latex import is_latex, latex_rows
 from idcheck.notation.masks import refuse_logical_type, refuse_r_letters
 from idcheck.notation.tables import Row, with_decimal_points
@@ -69,7 +69,7 @@ def text_rows(text: str, where: Location | None, name: str, rows: Names, columns
     text = re.sub("[⎛-⎦]", " ", normalise(text))  # the pieces of tall brackets, as SymPy and PDFs have them
     _require_small(text, name, where)
     if is_latex(re.sub(r"[#%].*", "", text)):
-        return latex_rows(text, name, where, {*(rows or ()), *(columns or ())})
+        return latex_rows(text, name, where, all_names(rows, columns))
     text = _CONTINUATION.sub(_JOINED, _PROMPT.sub("", _COMMENT.sub("", text)))
     require_shallow(text, where)
     refuse_logical_type(text, name, where)
@@ -79,7 +79,8 @@ def text_rows(text: str, where: Location | None, name: str, rows: Names, columns
     whole = _Piece(text.rstrip("; \t\n"), 0).part(assignment.end() if assignment else 0)
     if re.fullmatch(r"(?s)[\[(].*[\])]\.?(?:'|T)", whole.text):
         raise InputError(f"{name} is written as a transpose", "write out the matrix itself", where)
-    if built := _BUILDER.match(whole.text):
+    built = _BUILDER.match(whole.text)
+    if built:
         raise InputError(f"{name} is built by {built[1]}(), which is not run", "write out its rows", where)
     pieces = [piece for piece in _row_pieces(whole, where) if not _FURNITURE.fullmatch(piece.text)]
     if len(pieces) > MOST_ROWS:
@@ -220,7 +221,8 @@ def _has_spaced_label(lines: Sequence[tuple[str, Location | None]], rows: Names)
 
 def _readings(text: str, where: Location | None) -> Iterator[list[str]]:
     text = text.replace("\n", " ").replace(_JOINED, " ")
-    if label := re.match(r"([^\s:]+): ", text):
+    label = re.match(r"([^\s:]+): ", text)
+    if label:
         yield from ([label[1], *cells] for cells in _readings(text[label.end() :].replace(": ", " "), where))
         return
     if "|" in text:

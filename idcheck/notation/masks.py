@@ -25,7 +25,7 @@ _LOGICAL_TYPE = re.compile(
 
 
 def _ambiguous(name: str, held: str, where: Location | None, may_be_names: bool = False) -> InputError:
-    remedy = HOW_TO_MARK + "; a parameter of that name needs another" * may_be_names
+    remedy = f"{HOW_TO_MARK}; a parameter of that name needs another" if may_be_names else HOW_TO_MARK
     return InputError(f"{name} holds {held}, and either could mean free", remedy, where)
 
 

@@ -19,21 +19,19 @@ from idcheck.notation.grid import Free, Grid
 from idcheck.notation.labels import (
     Names,
     Table,
+    all_names,
     are_positions,
     find_labels,
     is_heading,
-    labels_first,
-    match_labels,
-    unwrapped,
-    without_notes,
-    without_spacers,
 )
 from idcheck.notation.labels_last import with_labels_last
+from idcheck.notation.labels_matched import match_labels
 from idcheck.notation.layouts import MOST_ROWS, cut_rows, text_rows, too_large
 from idcheck.notation.masks import refuse_logical_cells
 from idcheck.notation.source import Source, sourced
-from idcheck.notation.tables import Row, read_table
+from idcheck.notation.tables import Row, read_table, without_margin
 from idcheck.notation.text import normalise, quoted
+from idcheck.notation.tidying import labels_first, unwrapped, without_notes, without_spacers
 from idcheck.wording import counted
 
 _FILE_NAME = re.compile(r"[^\n]{1,1000}\.(?:csv|tsv|txt|dat|xlsx|xlsm|xls|ods|mat)", re.IGNORECASE)
@@ -191,17 +189,16 @@ def _frame_table(frame: Any, where: Location | None) -> Table:
 def _file_table(source: Source, name: str, rows: Names, columns: Names, square: bool) -> Table:
     path = _locate(source)
     try:
-        table = read_table(path, sheet=name, most_rows=MOST_ROWS, names=[*(rows or ()), *(columns or ())])
+        table = read_table(path, sheet=name, most_rows=MOST_ROWS, names=all_names(rows, columns))
     except InputError as error:
         if source.where is None or error.where != Location(str(path)):
             raise
         raise InputError(f"{path}: {error.problem}", error.remedy, source.where) from None
     if len(table) == MOST_ROWS or max(len(row.cells) for row in table) > MOST_ROWS:
         raise too_large(name, table[0].where)
-    table = without_spacers(without_notes(table, rows, columns), rows, columns)
-    margin = min(next(at for at, cell in enumerate(row.cells) if cell) for row in table)
+    table = without_margin(without_spacers(without_notes(table, rows, columns), rows, columns))
     width = len(table[0].cells)
-    table = [Row((row.cells + [""] * (width - len(row.cells)))[margin:], row.where) for row in table]
+    table = [Row(row.cells + [""] * (width - len(row.cells)), row.where) for row in table]
     labelled = with_labels_last(table, rows, columns, square)
     if labelled is None:
         labelled = find_labels(labels_first(table, rows), rows, columns, in_file=True)

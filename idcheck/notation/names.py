@@ -47,7 +47,8 @@ def _text_lines(source: Source) -> list[Source]:
     """The lines of a block that hold something besides a comment."""
     lines = []
     for offset, line in enumerate(normalise(source.value).split("\n")):
-        if text := (split_outside(line, "#")[0] if "#" in line else line).strip():
+        text = (split_outside(line, "#")[0] if "#" in line else line).strip()
+        if text:
             lines.append(Source(text, source.where and source.where.below(offset), source.folder))
             _require_few(len(lines), limits.RESTRICTIONS, "the list", source.where)
     return lines

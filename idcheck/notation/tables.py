@@ -49,8 +49,13 @@ def read_table(
         rows = list(islice(_filled(_text_rows(decode(content, where, names), where)), most_rows))
     if not rows:
         raise InputError("the file holds no table", "check that it is the file you meant", where)
+    return with_decimal_points(without_margin(rows))
+
+
+def without_margin(rows: list[Row]) -> list[Row]:
+    """Cut the empty columns on the left. Every row must hold something."""
     margin = min(next(at for at, cell in enumerate(row.cells) if cell) for row in rows)
-    return with_decimal_points([Row(row.cells[margin:], row.where) for row in rows])
+    return [Row(row.cells[margin:], row.where) for row in rows]
 
 
 def _filled(rows: Iterable[Row]) -> Iterator[Row]:
@@ -115,7 +120,9 @@ def _separator(text: str) -> str:
         del holding["\t"]  # tabs only pad the cells
     mark, count = holding.most_common(1)[0]
     spaced = sum(" " in line.strip() for line in lines)
-    return " " if 2 * count < len(lines) < 2 * spaced else mark if count else ";"
+    if 2 * count < len(lines) < 2 * spaced:
+        return " "
+    return mark if count else ";"
 
 
 def _workbook_rows(
@@ -151,7 +158,9 @@ def _choose_sheet(book: Any, wanted: str | None, where: Location, limit: int) ->
     filled = [sheet for sheet in visible if any(_filled(_sheet_rows(sheet, where, limit)))]
     if len(filled) > 1:
         titles = ", ".join(quoted(sheet.title) for sheet in filled[:6])
-        remedy = f"name the one to read {quoted(wanted)}, or " * bool(wanted) + "save it in a file of its own"
+        remedy = "save it in a file of its own"
+        if wanted:
+            remedy = f"name the one to read {quoted(wanted)}, or {remedy}"
         raise InputError(f"the workbook has several sheets ({titles})", remedy, where)
     return (filled or book.worksheets)[0]
 

@@ -140,7 +140,7 @@ def quoted(text: object, length: int = 60) -> str:
     """A user's text for a message: short, on one line, and harmless in a terminal."""
     whole = str(text)
     shown = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in whole[:length])
-    return f"'{shown}{'...' * (len(whole) > length)}'"
+    return f"'{shown}...'" if len(whole) > length else f"'{shown}'"
 
 
 def unquoted(text: str) -> str:

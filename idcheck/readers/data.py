@@ -15,7 +15,7 @@ from idcheck.algebra.fields import Array
 from idcheck.errors import InputError, Location
 from idcheck.notation.text import normalise, quoted
 from idcheck.readers.data_dates import Calendar, calendar
-from idcheck.readers.data_table import Line, number, read_lines
+from idcheck.readers.data_table import Line, number, read_columns
 from idcheck.wording import counted
 
 _BLANKS = {"", ".", "..", "...", "-", "--"}
@@ -149,7 +149,9 @@ class _Table:
 
     def _refuse_codes(self, first: int, values: Array, column: int) -> None:
         known = values[~np.isnan(values)]
-        for extreme in (known.max(), known.min()) if len(known) else ():
+        if not len(known):
+            return
+        for extreme in known.max(), known.min():
             others, text = known[known != extreme], _as_typed(extreme)
             spread = np.ptp(others) if len(others) else 0.0
             if spread and abs(others - extreme).min() > (_FAR if _CODE.fullmatch(text) else _ABSURD) * spread:
@@ -203,14 +205,15 @@ def read_data(
     With `gaps`, a variable may be missing inside the sample, and is NaN there.
     """
     names, size = [*variables, *exogenous, *instruments], len(variables) + len(exogenous)
-    lines, where, notes = read_lines(source, names)
+    lines, where, notes = read_columns(source, names)
     table = _Table(lines, names, missing)
     mask = table.chosen(sample, "--sample")
     remedy = "fill it in, or choose a --sample without it"
     rows = table.span(mask, range(size), remedy, range(len(variables) if gaps else 0))
     table.require_one_series(rows)
     table.require_regular(rows)
-    if dropped := int(mask.sum()) - (rows.stop - rows.start):
+    dropped = int(mask.sum()) - (rows.stop - rows.start)
+    if dropped:
         count = counted(dropped, "row")
         table.notes.append(f"{count} at the ends, in which a variable is missing, had to be left out.")
     external = np.full((len(lines), len(instruments)), np.nan)
@@ -223,7 +226,8 @@ def read_data(
     elif instrument_sample:
         raise InputError("the model has no instruments", "leave this out", Location("--instrument-sample"))
     series, regressors = np.hsplit(table.values[rows, :size], [len(variables)])
-    if absent := int(np.isnan(series).sum()):
+    absent = int(np.isnan(series).sum())
+    if absent:
         table.notes.append(f"The likelihood skips {counted(absent, 'missing value')} inside the sample.")
     return Data(
         series,

@@ -63,13 +63,16 @@ def read_period(
 ) -> Period | None:
     """`quarterly` says what the 2 in 1948:2 counts, and `day_first` how to read 1/7/1979."""
     text = _CLOCK.sub("", label.strip().lower()[:60])
-    match = next((found for form in _FORMS if (found := form.fullmatch(text))), None)
+    match = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
     if match is None:
         return None
     part = match.groupdict()
-    year = int(part["year"]) + (len(part["year"]) == 2) * (1900 if int(part["year"]) >= century else 2000)
+    year = int(part["year"])
+    if len(part["year"]) == 2:
+        year += 1900 if year >= century else 2000
     if "first" in part:
-        part["day"], part["month"] = (part["first"], part["second"])[:: 1 if day_first else -1]
+        first, second = part["first"], part["second"]
+        part["day"], part["month"] = (first, second) if day_first else (second, first)
     if "period" in part:
         part["quarter" if quarterly else "month"] = part["period"]
     if "roman" in part:
@@ -134,12 +137,12 @@ class Calendar(NamedTuple):
 
     @property
     def is_daily(self) -> bool:
-        """Or weekly: most rows share their month with the next."""
+        """Whether most rows share their month with the next, as daily and weekly data do."""
         months = [period.month for period in self.periods if period]
         return 2 * len(set(months)) <= len(months)
 
     def steps(self) -> list[int]:
-        """Between neighbouring dates: in months or, for daily data, the sign of the change."""
+        """Measure the steps between neighbouring dates: in months or, for daily data, by their sign."""
         pairs = pairwise(period for period in self.periods if period)
         if self.is_daily:
             return [(after > before) - (after < before) for before, after in pairs]

@@ -68,7 +68,7 @@ def are_dates(labels: Sequence[str]) -> bool:
 
 
 def date_labels(rows: Sequence[Row], header: Row, spare: Sequence[int]) -> list[str]:
-    """From the first of the `spare` columns that holds dates. They are empty if none does."""
+    """Take the labels from the first `spare` column that holds dates. They are empty if none does."""
     named = [at for at in spare[LEADING:] if at == spare[-1] or DATE_HEADING.search(header.cells[at])]
     seasons = [at for at in spare if not UNIT_HEADING.search(header.cells[at])]
     found = (labels for at in (*spare[:LEADING], *named) for labels in _candidates(rows, at, seasons))

@@ -13,7 +13,7 @@ from idcheck.errors import InputError, Location
 from idcheck.notation.text import quoted
 from idcheck.readers.data import Data
 from idcheck.readers.data_dates import calendar
-from idcheck.readers.data_table import number, read_lines
+from idcheck.readers.data_table import number, read_columns
 from idcheck.wording import counted, listed
 
 BREAKS = Location("--breaks")
@@ -58,7 +58,7 @@ def from_column(
     source: Any, data: Data, column: str, variables: Sequence[str], regimes: Sequence[str]
 ) -> Array:
     """The column holds the regimes' names, or numbers, of which the lowest marks the first regime."""
-    lines = read_lines(source, [*variables, column])[0]
+    lines = read_columns(source, [*variables, column])[0]
     by_label = {line.label or f"row {at}": line for at, line in enumerate(lines, start=1)}
     used = [by_label[label] for label in data.labels]
     names = [name.casefold() for name in regimes]
@@ -66,7 +66,8 @@ def from_column(
     is_named = number(words[0]) is None
     for label, line, word in zip(data.labels, used, words):
         value = number(word)
-        if word not in names if is_named else value is None or np.isnan(value):
+        marks_a_regime = word in names if is_named else value is not None and not np.isnan(value)
+        if not marks_a_regime:
             problem = f"{column} at {label} is {quoted(line.cells[-1])}, which marks no regime"
             remedy = f"write {listed(regimes, 6, 'or')} in every row, or else a number for each regime"
             raise InputError(problem, remedy, line.where)

@@ -41,14 +41,14 @@ class Line:
 
 
 def number(text: str) -> float | None:
-    """Also with groups of thousands, where the decimal mark is beyond doubt."""
+    """Read a number, also with groups of thousands where the decimal mark is beyond doubt."""
     if _GROUPED.fullmatch(text):
         decimal = "," if text.count(",") == 1 and text.rfind(",") > text.rfind(".") else "."
         text = re.sub(rf"[^-+\d{decimal}]", "", text).replace(",", ".")
     return float(text.lower().replace("d", "e")) if is_number(text) else None
 
 
-def read_lines(source: Any, names: Sequence[str]) -> tuple[list[Line], Location, list[str]]:
+def read_columns(source: Any, names: Sequence[str]) -> tuple[list[Line], Location, list[str]]:
     """The rows below the header, without the text above and below them, and notes for the user."""
     if isinstance(source, str | os.PathLike) and os.path.splitext(source)[1].lower() in FORMATS:
         where = Location(str(source))
@@ -77,7 +77,8 @@ def read_lines(source: Any, names: Sequence[str]) -> tuple[list[Line], Location,
     spare = [at for at in range(len(header.cells)) if at not in columns]
     above, below = asides(body[kept.start : kept.stop], spare)
     ends = {*kept[:above], *kept[len(kept) - below :]}
-    if outside := [quoted(body[at].cells[0]) for at in numeric if at in ends]:
+    outside = [quoted(body[at].cells[0]) for at in numeric if at in ends]
+    if outside:
         notes.append(f"Left out, as not observations: the rows marked {listed(outside, 4)}.")
     kept = kept[above : len(kept) - below]
     rows = body[kept.start : kept.stop]
@@ -97,12 +98,14 @@ def read_lines(source: Any, names: Sequence[str]) -> tuple[list[Line], Location,
 
 
 def _file_rows(path: str | os.PathLike[str], names: Sequence[str]) -> list[Row]:
-    """Of a workbook, the sheet named data, or else the only one that has all the names."""
+    """Of a workbook, read the sheet named data, or else the only one that has all the names."""
     try:
         return read_table(path, limits.DATA_BYTES, sheet="data", names=names)
     except InputError:
         fitting, titles = [], _sheet_titles(path)
-        for title in titles if len(titles) > 1 and "data" not in map(_key, titles) else ():
+        if len(titles) < 2 or "data" in map(_key, titles):
+            raise
+        for title in titles:
             with suppress(InputError):  # an empty sheet
                 top = read_table(path, limits.DATA_BYTES, title, _TITLE_ROWS)
                 if _has_series(top, names):

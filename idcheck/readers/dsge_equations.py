@@ -18,10 +18,10 @@ from idcheck.notation.expressions import to_text
 from idcheck.notation.text import normalise, quoted, split_list
 from idcheck.readers.dynare.assembly import structure
 from idcheck.readers.dynare.equations import ModelBlock, SteadyStateBlock
-from idcheck.readers.dynare.grammar import parse
-from idcheck.readers.dynare.source import Piece
-from idcheck.readers.dynare.statements import Scanner
 from idcheck.readers.dynare.symbols import PARAMETER, SHOCK, VARIABLE, Symbols
+from idcheck.readers.dynare.syntax.grammar import parse
+from idcheck.readers.dynare.syntax.source import Piece
+from idcheck.readers.dynare.syntax.statements import Scanner
 
 
 def dsge(
@@ -63,7 +63,8 @@ def dsge(
     for name in computed:
         if name not in symbols.kinds:
             symbols.add(name, PARAMETER, Location("steady_state"))
-    if clash := [name for name in computed if name in parameters]:
+    clash = [name for name in computed if name in parameters]
+    if clash:
         raise InputError(f"'{clash[0]}' is in both values and steady_state", "remove it from one")
 
     starts = {
@@ -136,7 +137,8 @@ def _dated(equation: Any, block: ModelBlock, where: Location) -> sympy.Expr:
     calls, times = {}, set[sympy.Expr]()
     for call in sorted(equation.atoms(AppliedUndef), key=str):
         lead, time = call.args[0].as_coeff_Add() if len(call.args) == 1 else (call, call)
-        if not time.is_Symbol or not lead.is_Integer or len(times := times | {time}) > 1:
+        times.add(time)
+        if not time.is_Symbol or not lead.is_Integer or len(times) > 1:
             raise InputError(f"{quoted(call)} has no plain date", "write c(t), c(t + 1) or k(t - 1)", where)
         calls[call] = block.shifted(block.name(call.name, where), int(lead), where)
     for symbol in sorted(equation.xreplace(dict.fromkeys(calls, sympy.Dummy())).free_symbols, key=str):

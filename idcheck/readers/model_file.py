@@ -41,7 +41,8 @@ def load(
 
     In a script for Stata, R or EViews with several calls, name one by its line, as in "analysis.do:12".
     """
-    if script := _SCRIPT.fullmatch(os.fspath(path)):
+    script = _SCRIPT.fullmatch(os.fspath(path))
+    if script:
         from idcheck.readers.scripts import read_model
 
         return read_model(script[1], script[2])

@@ -45,7 +45,8 @@ def read_document(path: str | os.PathLike[str]) -> tuple[dict[str, Source], dict
     """The top-level values, and the place of each key."""
     file = str(path)
     text = normalise(read_text(path))
-    if control := re.search(r"[\x00-\x08\x0e-\x1f\x7f-\x9f\ufffe\uffff]", text):
+    control = re.search(r"[\x00-\x08\x0e-\x1f\x7f-\x9f\ufffe\uffff]", text)
+    if control:
         where = Location(file, text.count("\n", 0, control.start()) + 1)
         raise InputError(f"the line holds the control character {quoted(control[0])}", "delete it", where)
     text, blocks = repair(text, file)

@@ -94,7 +94,8 @@ class _Document:
         entry = _ENTRY.match(line)
         assert entry is not None  # every part of the pattern is optional
         if not (entry["key"] or entry["dashes"].strip()):
-            if assigned := re.match(r"(\w{1,40}) *=", line):
+            assigned = re.match(r"(\w{1,40}) *=", line)
+            if assigned:
                 raise InputError("a key is followed by =", f"write '{assigned[1]}:'", self.place(at))
             return at + 1
         if entry["dashes"].count("-") > limits.NESTING or _indent(line) > 10 * limits.NESTING:

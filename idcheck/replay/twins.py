@@ -60,11 +60,10 @@ def facts(result: Saved, compare: Comparer, ledger: Ledger) -> Facts:
         found.parameters |= dict.fromkeys(parameters, fact)
         # An exchange that harms parameters gives a shock's name other responses. Up to labels, it is unique.
         kept = (pair.same | pair.opposite).diagonal()
-        exchanged = [
-            name for name, same in zip(shocks, kept) if pair.harmed and not same and name not in moved
-        ]
+        exchanged = [name for name, same in zip(shocks, kept) if not same and name not in moved]
         for name in exchanged:
-            if result["shocks"][name] and result["shocks"][name]["global"].value == "not_identified":
+            said = result["shocks"][name]
+            if pair.harmed and said and said["global"].value == "not_identified":
                 found.shocks[name] = replace(fact, how=EXCHANGED)
         if not shown and all(witness[key]["digits"].value == record[key].value for key in ("point", "twin")):
             shown = True

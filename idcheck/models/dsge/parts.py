@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar, TypeVar
 
@@ -37,6 +37,13 @@ def undated(symbol: sympy.Symbol) -> tuple[str, int]:
 def steady(name: str) -> sympy.Symbol:
     """Return the symbol of a variable's steady state: a constant in time that moves with the parameters."""
     return sympy.Symbol(f"STEADY_STATE({name})")
+
+
+def unused_name(name: str, taken: Container[str]) -> str:
+    """Add underscores to the name of something that we introduce, until it is no name of the user's."""
+    while name in taken:
+        name += "_"
+    return name
 
 
 def stderr(shock: str) -> str:

@@ -1,8 +1,8 @@
 """Dynare's .mod files, read as they are and without MATLAB.
 
-`macros` expands the text, `statements` cuts it up, `draft` follows the statements in order, and
-`assembly` builds the model from what they leave behind. `treatments` says of each thing that a file can
-state whether it is used.
+`syntax` expands the macros and cuts the text into statements, `draft` follows those in order, and `assembly`
+builds the model from what they leave behind. `treatments` says of each thing that a file can state whether it
+is used. `native` follows the MATLAB lines among the statements, and `steady` reads a stated steady state.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from idcheck.models.dsge.model import DSGE
 from idcheck.notation.arithmetic import too_deep
 from idcheck.readers.dynare.assembly import assemble
 from idcheck.readers.dynare.draft import Draft
-from idcheck.readers.dynare.macros import expand
+from idcheck.readers.dynare.syntax.macros import expand
 
 __all__ = ["read_mod"]
 

@@ -15,13 +15,13 @@ from idcheck.models.dsge.series import held_constant
 from idcheck.notation import arithmetic
 from idcheck.readers.dynare.draft import Draft
 from idcheck.readers.dynare.equations import ModelBlock, SteadyStateBlock
-from idcheck.readers.dynare.expressions import replaced
-from idcheck.readers.dynare.grammar import parse
-from idcheck.readers.dynare.levels import at_rest, unchecked, with_real_logarithms
 from idcheck.readers.dynare.parameters import Parameters
-from idcheck.readers.dynare.source import place
-from idcheck.readers.dynare.steady_file import calls_matlab
+from idcheck.readers.dynare.steady.file import calls_matlab
+from idcheck.readers.dynare.steady.levels import at_rest, unchecked, with_real_logarithms
 from idcheck.readers.dynare.symbols import DETERMINISTIC, REMOVED, SHOCK, VARIABLE, Symbols
+from idcheck.readers.dynare.syntax.expressions import replaced
+from idcheck.readers.dynare.syntax.grammar import parse
+from idcheck.readers.dynare.syntax.source import place
 from idcheck.readers.dynare.treatments import Noted
 from idcheck.wording import counted, listed
 
@@ -119,8 +119,9 @@ def _auxiliary_levels(block: ModelBlock) -> list[Assignment]:
 def _require_square(symbols: Symbols, equations: list[Equation], extra: int, where: Location | None) -> None:
     variables = symbols.of(VARIABLE)
     used = {undated(symbol)[0] for equation in equations for symbol in equation.residual.free_symbols}
-    if absent := [name for name in variables if name not in used]:
-        problem = f"no equation holds the variable{'s' * (len(absent) > 1)} {listed(absent)}"
+    absent = [name for name in variables if name not in used]
+    if absent:
+        problem = f"no equation holds the {'variables' if len(absent) > 1 else 'variable'} {listed(absent)}"
         raise InputError(problem, "add an equation, or remove the declaration", symbols.places[absent[0]])
     if len(equations) != len(variables):
         stated = counted(len(equations) - extra, "equation")
@@ -165,9 +166,8 @@ def _known_trends(draft: Draft) -> dict[str, float]:
 def _in_logarithms(model: DSGE) -> DSGE:
     """The option loglinear: every variable stands for its logarithm."""
     in_locals = set().union(*(step.expression.free_symbols for step in model.local_variables))
-    variables = {
-        name for name in model.endogenous if steady(name) not in in_locals
-    }  # not a solver's unknowns
+    # A solver's unknowns stand in the local variables, and keep their levels.
+    variables = {name for name in model.endogenous if steady(name) not in in_locals}
     levels = {steady(name) for name in variables}
 
     def exponentiated(equation: Equation) -> Equation:
@@ -191,8 +191,9 @@ def _remarks(draft: Draft, model: DSGE) -> list[str]:
     remarks = [*draft.notes, *draft.review.notes(), *draft.matlab.notes.values(), *draft.matlab.refused]
     if draft.skipped:
         remarks.append(f"MATLAB code was skipped at {_lines(draft.skipped, draft)}.")
-    if changes := [where for where in dict.fromkeys(draft.changed_later) if where]:
-        command = f"{draft.solver.keyword} at {place(draft.solver.where)}" if draft.solver else "return"
+    changes = [where for where in dict.fromkeys(draft.changed_later) if where]
+    if changes:
+        command = draft.solver.cited if draft.solver else "return"
         remarks.append(
             f"The model is taken as it stands at {command};"
             f" later changes, at {_lines(changes, draft)}, are not applied."
@@ -224,4 +225,4 @@ def _remarks(draft: Draft, model: DSGE) -> list[str]:
 def _lines(places: list[Location], draft: Draft) -> str:
     if any(where.file != str(draft.path) for where in places):
         return listed(map(place, places), 6)
-    return f"line{'s' * (len(places) > 1)} {listed(str(where.line) for where in places)}"
+    return f"{'lines' if len(places) > 1 else 'line'} {listed(str(where.line) for where in places)}"

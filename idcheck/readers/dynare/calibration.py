@@ -19,8 +19,8 @@ from idcheck.models.dsge.parts import Missing
 from idcheck.notation import arithmetic
 from idcheck.notation.text import quoted
 from idcheck.readers.dynare.constants import Constants
-from idcheck.readers.dynare.expressions import Scope, names_in, replaced
-from idcheck.readers.dynare.source import Piece, place
+from idcheck.readers.dynare.syntax.expressions import Scope, names_in, replaced
+from idcheck.readers.dynare.syntax.source import Piece, place
 
 _CONSTANTS = {"pi": sympy.pi, "true": sympy.S.One, "false": sympy.S.Zero, "eps": sympy.Rational(1, 2**52)}
 
@@ -46,7 +46,8 @@ class Value:
 def needs_matlab(piece: Piece, obstacle: str = "") -> Missing:
     """The cause of a value that a line of MATLAB would have set, with what stopped the interpreter."""
     text = quoted(" ".join(piece.text.split()))
-    return Missing(f"that takes MATLAB, to run {text}" + f" ({obstacle})" * bool(obstacle), piece.where)
+    detail = f" ({obstacle})" if obstacle else ""
+    return Missing(f"that takes MATLAB, to run {text}{detail}", piece.where)
 
 
 class _Unknown(Exception):
@@ -114,14 +115,14 @@ class Calibration:
         self._read.update(value.sources)
 
     def parameter(self, name: str, where: Location | None = None) -> Value:
-        """As the model holds it."""
+        """Return the value that the model holds, which MATLAB's variable of that name need not have."""
         if name in self.overwritten:
             return Value(self.overwritten[name])
         unset = Missing(f"{name} is used before it has one", where)
         return Value(self.parameters[name].number if name in self.parameters else unset, sympy.Symbol(name))
 
     def fields_of(self, name: str) -> list[str]:
-        """Those that were assigned one by one, as in `p.alpha = 0.3`."""
+        """List the fields of a structure that were assigned one by one, as in `p.alpha = 0.3`."""
         prefix = name + "."
         known = [key for key in self._fields.get(name.partition(".")[0], ()) if key in self.workspace]
         return list(
@@ -189,7 +190,7 @@ class Calibration:
 
 
 def _inputs(used: dict[str, Value]) -> sympy.Expr | None:
-    """Stands for a formula that is not followed, and of which only the parameters in it matter."""
+    """Return the sum of the parameters in a formula that is not followed, since only they matter."""
     names = {name for value in used.values() for name in value.sources}
     return sympy.Add(*map(sympy.Symbol, names)) if names else None
 

@@ -16,7 +16,7 @@ from idcheck.algebra.program import Program
 from idcheck.errors import InputError, Location
 from idcheck.models.dsge.parts import ROUNDED_DIGITS
 from idcheck.notation import arithmetic
-from idcheck.readers.dynare.expressions import replaced, size
+from idcheck.readers.dynare.syntax.expressions import replaced, size
 
 _LONGEST_EXACT = 24  # terms
 BITS = 1024

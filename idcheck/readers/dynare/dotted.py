@@ -11,10 +11,10 @@ from typing import Any
 from idcheck.errors import InputError, unknown_name
 from idcheck.readers.dynare import treatments
 from idcheck.readers.dynare.estimated import SHAPES, Estimate, Estimated
-from idcheck.readers.dynare.grammar import parse, require_modest
 from idcheck.readers.dynare.review import Review
-from idcheck.readers.dynare.source import Piece
-from idcheck.readers.dynare.statements import DOTTED_START, split_options
+from idcheck.readers.dynare.syntax.grammar import parse, require_modest
+from idcheck.readers.dynare.syntax.source import Piece
+from idcheck.readers.dynare.syntax.statements import DOTTED_START, split_options
 from idcheck.readers.dynare.treatments import Noted, treatment_of
 
 _FORM = "write NAME.prior(shape=beta, mean=0.5, stdev=0.1);"

@@ -6,7 +6,6 @@ serves only to work out what they say about estimation.
 
 from __future__ import annotations
 
-import difflib
 import re
 from collections import defaultdict
 from dataclasses import replace
@@ -21,30 +20,27 @@ from idcheck.readers.dynare.calibration import Calibration, Value
 from idcheck.readers.dynare.dotted import read_dotted
 from idcheck.readers.dynare.estimated import Estimated
 from idcheck.readers.dynare.estimation import SWITCHES, Estimation
-from idcheck.readers.dynare.grammar import parse
-from idcheck.readers.dynare.matlab import Matlab
-from idcheck.readers.dynare.matlab_commands import commands_in, targets
+from idcheck.readers.dynare.native import lookalikes
+from idcheck.readers.dynare.native.commands import targets
+from idcheck.readers.dynare.native.lines import Matlab
 from idcheck.readers.dynare.review import Review, is_on
 from idcheck.readers.dynare.selection import Selection, selected_by, selected_by_option
 from idcheck.readers.dynare.shocks import Shocks
-from idcheck.readers.dynare.source import Piece, beside
-from idcheck.readers.dynare.statements import ASSIGNMENT, DOTTED, MATLAB, Scanner, Statement, split_options
-from idcheck.readers.dynare.steady_file import parameters_set
+from idcheck.readers.dynare.steady.file import parameters_set
 from idcheck.readers.dynare.symbols import DETERMINISTIC, PARAMETER, SHOCK, VARIABLE, Symbols
-from idcheck.readers.dynare.treatments import Noted, Reach, Refused, treatment_of
+from idcheck.readers.dynare.syntax.grammar import parse
+from idcheck.readers.dynare.syntax.source import Piece, beside
+from idcheck.readers.dynare.syntax.statements import (
+    ASSIGNMENT,
+    DOTTED,
+    MATLAB,
+    Scanner,
+    Statement,
+    split_options,
+)
+from idcheck.readers.dynare.treatments import Reach, Refused, treatment_of
 
-_LIKE_A_STATEMENT = re.compile(r"\s*(\w{4,30})\s*(\(\s*linear\s*\))?[\w\s,]*;\s*")
-_LIKE_A_COMMAND = re.compile(r"\s*+([^\W\d]\w{0,80}+)\s*+(?:;\s*+$|(?P<options>\(\s*+\w++\s*+=(?!=)))")
-_LIKE_DYNARE = re.compile(r"\s*+(\w++)\s*+(?:\([^=()]*+(?:=.*)?\))?[\w\s]*+", re.DOTALL)
-_CALLED = {
-    "dynare_estimation": "estimation",
-    "dynare_identification": "identification",
-    "identification.run": "identification",
-    "stoch_simul": "stoch_simul",
-}
-_CALL_OF_DYNARE = re.compile(rf"\s*+(?:[\w\s\[\],~]++=\s*+)?({'|'.join(map(re.escape, _CALLED))})\s*+[(;]")
 _UNCHECKED = ("nocheck", "steadystate.nocheck", "diffuse_filter")
-_OFTEN_MISSPELT = sorted(keywords.NEVER_IN_A_BLOCK | {"predetermined_variables"})
 
 
 class Draft:
@@ -148,10 +144,13 @@ class Draft:
             self.review.meet(statement.keyword, treatment, statement.where)
 
     def _native(self, line: Piece) -> None:
-        self._require_no_misspelling(line)
-        self._name_if_like_a_command(line)
-        self._review_dynare_within(line)
-        self._obey_call_of_dynare(line)
+        lookalikes.require_no_misspelling(line, self._is_defined)
+        lookalikes.name_unknown_command(line, self._is_defined, self.review)
+        if not self._matlab.dead:
+            lookalikes.review_commands_within(line, self._is_defined, self.review)
+            called = lookalikes.command_called(line, self._is_defined)
+            if called:
+                self._statement(called)
         if self.review.solved:
             self._read_late(line)
         else:
@@ -164,6 +163,9 @@ class Draft:
             self.estimation.close()
             if not self.review.solved:
                 self._stop_calibrating()
+
+    def _is_defined(self, name: str) -> bool:
+        return name in self._calibration.workspace or beside(self.path.parent, f"{name}.m") is not None
 
     def _read_late(self, line: Piece) -> None:
         """Code that is past a limit stops the reading only if an estimation could depend on it."""
@@ -294,40 +296,6 @@ class Draft:
         swallowed = "=" in rest or not words.isdisjoint(keywords.NEVER_IN_A_BLOCK | keywords.ESTIMATING)
         if swallowed or (rest and statement.keyword in keywords.BLOCKS):
             raise InputError(f"syntax error after '{statement.keyword}'", "end it with ';'", statement.where)
-
-    def _is_defined(self, name: str) -> bool:
-        return name in self._calibration.workspace or beside(self.path.parent, f"{name}.m") is not None
-
-    def _name_if_like_a_command(self, line: Piece) -> None:
-        """A command of a later Dynare is MATLAB to us. Its line is listed anyway, and its name says more."""
-        match = _LIKE_A_COMMAND.match(line.text)
-        if not match or match[1] in _CALLED or self._is_defined(match[1]):
-            return
-        if match["options"] or "_" in match[1]:
-            self.review.meet(match[1], treatment_of(match[1], treatments.FUNCTION), line.where)
-
-    def _obey_call_of_dynare(self, line: Piece) -> None:
-        """`dynare_estimation(var_list_)` is what the command `estimation` runs."""
-        match = _CALL_OF_DYNARE.match(line.text)
-        if match and not (self._matlab.dead or self._is_defined(match[1])):
-            self._statement(Statement(_CALLED[match[1]], Piece.at("", line.where), line.where))
-
-    def _review_dynare_within(self, line: Piece) -> None:
-        """Dynare hands all of `tic; estimation(prefilter=1);` to MATLAB, although its author meant more."""
-        reason, remedy = "Dynare takes the whole line for MATLAB code", "start a line with it"
-        for command in list(commands_in(line))[1:]:
-            match = _LIKE_DYNARE.fullmatch(command.text)
-            if match and match[1] in keywords.ALL and not (self._matlab.dead or self._is_defined(match[1])):
-                estimates = match[1] in keywords.ESTIMATING or match[1].startswith("estimated_params")
-                treatment = Refused(reason, remedy) if estimates else Noted(f"{reason}, so {remedy}")
-                self.review.meet(f"{match[1]} after MATLAB code", treatment, command.where)
-
-    def _require_no_misspelling(self, line: Piece) -> None:
-        """Dynare would hand `varob y;` to MATLAB, which would fail on it."""
-        if len(line.text) < 2000 and (match := _LIKE_A_STATEMENT.fullmatch(line.text)):
-            nearest = difflib.get_close_matches(match[1].lower(), _OFTEN_MISSPELT, n=1, cutoff=0.8)
-            if nearest and not self._is_defined(match[1]):
-                raise InputError(f"unknown command '{match[1]}'", f"did you mean '{nearest[0]}'?", line.where)
 
     def _guess(self, items: list[Piece]) -> None:
         for item in items:

@@ -11,13 +11,10 @@ from lark import Tree
 
 from idcheck import limits
 from idcheck.errors import InputError, unknown_name
-from idcheck.models.dsge.parts import Assignment, Equation, dated, steady, undated
+from idcheck.models.dsge.parts import Assignment, Equation, dated, steady, undated, unused_name
 from idcheck.notation import arithmetic
 from idcheck.notation.arithmetic import Where
-from idcheck.readers.dynare.expressions import Scope, bounded, names_in, replaced, size
-from idcheck.readers.dynare.grammar import options, parse
 from idcheck.readers.dynare.review import Review
-from idcheck.readers.dynare.source import Piece, place
 from idcheck.readers.dynare.symbols import (
     DETERMINISTIC,
     LOCAL,
@@ -28,6 +25,9 @@ from idcheck.readers.dynare.symbols import (
     VARIABLE,
     Symbols,
 )
+from idcheck.readers.dynare.syntax.expressions import Scope, bounded, names_in, replaced, size
+from idcheck.readers.dynare.syntax.grammar import options, parse
+from idcheck.readers.dynare.syntax.source import Piece, place
 
 _MOVING = (VARIABLE, SHOCK, DETERMINISTIC, TREND)
 _INLINE_DECLARATION = re.compile(r"(?<!\w)([^\W\d]\w*+)\|([exp])\b")
@@ -79,7 +79,7 @@ class ModelBlock(_Declared):
             raise _too_many(items[-1].where)
         for item in [self._declare_inline(item) for item in items]:
             if item.text.lstrip().startswith("#"):
-                self._define(Piece(item.text.replace("#", " ", 1), item.origins, item.offset))
+                self._define(item.with_text(item.text.replace("#", " ", 1)))
             else:
                 self._equation(item)
 
@@ -117,7 +117,7 @@ class ModelBlock(_Declared):
             return item
         for name, letter in _INLINE_DECLARATION.findall(item.text):
             self.symbols.add(name, _INLINE_KINDS[letter], item.where)
-        return Piece(_INLINE_DECLARATION.sub(r"\1", item.text), item.origins, item.offset)
+        return item.with_text(_INLINE_DECLARATION.sub(r"\1", item.text))
 
     def _define(self, item: Piece) -> None:
         token, tree = parse(item, "assignment").children
@@ -133,10 +133,11 @@ class ModelBlock(_Declared):
         self._locals[name] = expression
 
     def _equation(self, item: Piece) -> None:
-        if sign := _COMPLEMENTARITY.search(item.text, item.text.rfind("]") + 1):
+        sign = _COMPLEMENTARITY.search(item.text, item.text.rfind("]") + 1)
+        if sign:
             self._review.tag(sign[0], item.where)
             self._bounds(Piece.at(item.text[sign.end() :], item.where))
-            item = Piece(item.text[: sign.start()], item.origins, item.offset)
+            item = item.with_text(item.text[: sign.start()])
         tag_tree, left, right = parse(item, "equation").children
         tags = options(tag_tree)
         first = next(left.scan_values(lambda token: token is not None))
@@ -164,10 +165,7 @@ class ModelBlock(_Declared):
         values = [self.build(parse(side, "value"), side) for side in sides]
         for left, sign, right in zip(values, parts[1::2], values[1:]):
             room = left - right if sign == ">" else right - left
-            levels = {symbol: steady(undated(symbol)[0]) for symbol in self._moving(room)}
-            self.slack.append(
-                Equation(replaced(room, levels, where), where, " ".join(condition.text.split()))
-            )
+            self.slack.append(Equation(self._steady(room, where), where, " ".join(condition.text.split())))
 
     # What names mean
 
@@ -186,8 +184,7 @@ class ModelBlock(_Declared):
         if name in self.symbols.kinds:
             return self._at_date(name, arguments, where)
         if name.lower() == "steady_state" and len(arguments) == 1:
-            levels = {symbol: steady(undated(symbol)[0]) for symbol in self._moving(arguments[0])}
-            return replaced(arguments[0], levels, where)
+            return self._steady(arguments[0], where)
         if name.lower() == "diff" and len(arguments) == 1:
             return self._counted(arguments[0] - self.shifted(arguments[0], -1, where), where)
         is_function = name.lower() in arithmetic.FUNCTIONS or name in self.symbols.external
@@ -208,9 +205,7 @@ class ModelBlock(_Declared):
         definition = self._counted(self.shifted(operand, -int(lead), where), where)
         name = next((name for name, held in self.auxiliaries.items() if held.residual == definition), None)
         if name is None:
-            name = f"EXPECTATION_{len(self.auxiliaries) + 1}"
-            while name in self.symbols.kinds:
-                name += "_"
+            name = unused_name(f"EXPECTATION_{len(self.auxiliaries) + 1}", self.symbols.kinds)
             self.symbols.add(name, VARIABLE, where)
             self.auxiliaries[name] = Equation(definition, where)
         return self.shifted(dated(name), int(lead), where)
@@ -219,6 +214,9 @@ class ModelBlock(_Declared):
 
     def _moving(self, expression: sympy.Expr) -> list[sympy.Symbol]:
         return [s for s in expression.free_symbols if self.symbols.kinds.get(undated(s)[0]) in _MOVING]
+
+    def _steady(self, expression: sympy.Expr, where: Where) -> sympy.Expr:
+        return replaced(expression, {s: steady(undated(s)[0]) for s in self._moving(expression)}, where)
 
     def shifted(self, expression: sympy.Expr, periods: int, where: Where) -> sympy.Expr:
         later = {}
@@ -244,7 +242,8 @@ class ModelBlock(_Declared):
             own = [s for s in residual.free_symbols if undated(s)[0] in self.symbols.predetermined]
             residual = replaced(residual, {symbol: self.shifted(symbol, -1, where) for symbol in own}, where)
         levels = {steady(name) for name in growing if self._has_moving_level(name)}
-        if left := sorted(s.name for s in residual.free_symbols if s in levels or undated(s)[0] in trends):
+        left = sorted(s.name for s in residual.free_symbols if s in levels or undated(s)[0] in trends)
+        if left:
             problem = f"{left[0]} cannot be detrended"
             raise InputError(problem, "write the model in stationary variables", where)
         return Equation(residual, where, equation.name)

@@ -13,12 +13,12 @@ from lark import Tree
 from idcheck.errors import InputError, Location, unknown_name
 from idcheck.models.dsge.parts import Missing, Prior, corr, stderr
 from idcheck.readers.dynare.calibration import Calibration, Value
-from idcheck.readers.dynare.grammar import parse
 from idcheck.readers.dynare.review import Review
 from idcheck.readers.dynare.shocks import ordered_pair
-from idcheck.readers.dynare.source import Piece, place
-from idcheck.readers.dynare.statements import Statement
 from idcheck.readers.dynare.symbols import PARAMETER, SHOCK, VARIABLE, Symbols
+from idcheck.readers.dynare.syntax.grammar import parse
+from idcheck.readers.dynare.syntax.source import Piece, place
+from idcheck.readers.dynare.syntax.statements import Statement
 from idcheck.readers.dynare.treatments import OPTION, Noted, treatment_of
 
 SHAPES = ("beta", "gamma", "normal", "uniform", "inv_gamma", "inv_gamma1", "inv_gamma2", "weibull")
@@ -153,7 +153,8 @@ class Estimated:
         shape = re.sub("inv_gamma$", "inv_gamma1", shape)
         prior = Prior(shape, *(self._float(field, item) for field in fields))
         mean = self.value(fields[0], item)
-        ends: list[Any] = [end.number for field in fields[2:] if (end := self.value(field, item))]
+        given = (self.value(field, item) for field in fields[2:])
+        ends: list[Any] = [end.number for end in given if end]
         if mean is None and len(ends) == 2 and not any(isinstance(end, Missing) for end in ends):
             mean = Value(sum(ends) / 2, None, item.where)
         return replace(estimate, prior=prior, prior_mean=mean)

@@ -13,8 +13,7 @@ from idcheck.errors import InputError, Location
 from idcheck.models.dsge.parts import Missing
 from idcheck.readers.dynare.estimated import Estimated
 from idcheck.readers.dynare.review import Review
-from idcheck.readers.dynare.source import place
-from idcheck.readers.dynare.statements import Statement
+from idcheck.readers.dynare.syntax.statements import Statement
 from idcheck.readers.dynare.treatments import Noted
 
 SWITCHES = ("prefilter", "loglinear", "logdata")
@@ -64,7 +63,7 @@ class Estimation:
             return
         self._review.require_nothing_pending()
         if self.command and self._changes and not certain:
-            assumed = Noted(f"the {command.keyword} at {place(command.where)} differs, and is taken to run")
+            assumed = Noted(f"the {command.cited} differs, and is taken to run")
             self._review.meet(self.command.keyword, assumed, self.command.where)
         self.command, self._taken = command, (self.estimated.copy(), dict(self._switches))
         self.stable_below = self._criterium[0]
@@ -77,8 +76,7 @@ class Estimation:
             late = Noted("the model is taken at an earlier command")
             self._review.meet("qz_criterium", late, self._criterium[1])
         if self.command:
-            last = f"{self.command.keyword} at {place(self.command.where)}"
-            late = Noted(f"what is estimated, and how, is taken at {last}")
+            late = Noted(f"what is estimated, and how, is taken at {self.command.cited}")
             for what, where in self._changes:
                 self._review.meet(what, late, where)
             return

@@ -12,12 +12,12 @@ def _words(text: str) -> frozenset[str]:
 DECLARATIONS = _words("var varexo varexo_det parameters trend_var log_trend_var model_local_variable")
 
 # The model is taken as it stands at the first of these.
-DETERMINISTIC = _words(
+PERFECT_FORESIGHT = _words(
     """simul perfect_foresight_setup perfect_foresight_solver
     perfect_foresight_with_expectation_errors_setup perfect_foresight_with_expectation_errors_solver"""
 )
 ESTIMATING = _words("estimation identification method_of_moments")
-SOLVING = DETERMINISTIC.union(
+SOLVING = PERFECT_FORESIGHT.union(
     ESTIMATING,
     _words(
         """stoch_simul dynare_sensitivity sensitivity osr calib_smoother extended_path forecast

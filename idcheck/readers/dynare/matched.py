@@ -13,12 +13,12 @@ from idcheck.models.dsge.matched import Factor, Matched, Product, Response
 from idcheck.models.dsge.parts import Missing, dated, undated
 from idcheck.notation.text import quoted
 from idcheck.readers.dynare.calibration import Calibration
-from idcheck.readers.dynare.expressions import Scope
-from idcheck.readers.dynare.grammar import parse, require_modest
 from idcheck.readers.dynare.review import Review, is_on
-from idcheck.readers.dynare.source import Piece
-from idcheck.readers.dynare.statements import Statement
 from idcheck.readers.dynare.symbols import SHOCK, VARIABLE, Symbols
+from idcheck.readers.dynare.syntax.expressions import Scope
+from idcheck.readers.dynare.syntax.grammar import parse, require_modest
+from idcheck.readers.dynare.syntax.source import Piece
+from idcheck.readers.dynare.syntax.statements import Statement
 from idcheck.readers.dynare.treatments import Noted, Refused
 
 BLOCKS = ("matched_moments", "matched_irfs", "matched_irfs_weights")
@@ -119,9 +119,8 @@ class Matching:
 
     def _product(self, item: Piece) -> Product:
         factors: list[Factor] = []
-        for factor in sympy.Mul.make_args(
-            _Dated(self._symbols).build(parse(item, "value").children[0], item)
-        ):
+        product = _Dated(self._symbols).build(parse(item, "value").children[0], item)
+        for factor in sympy.Mul.make_args(product):
             base, power = factor.as_base_exp()
             if not (base.is_Symbol and power.is_Integer and power > 0):
                 raise _not_a_product(item.where)
@@ -210,7 +209,7 @@ class Matching:
         return (*dict.fromkeys(products), *weighted)
 
     def take(self, command: Statement) -> None:
-        """Called at each method_of_moments."""
+        """Take the blocks as they stand at this method_of_moments."""
         self._taken = self._stated(command.options.get("mom_method", "").lower())
         if self._taken:
             self._later = []
@@ -225,9 +224,10 @@ class Matching:
             for block in self._later:
                 self._review.meet(block.keyword, Noted("it follows the last method_of_moments"), block.where)
         matched = self._taken or self._stated()
+        empty = [block for block in self._later if block.keyword != "matched_irfs_weights"]
         if matched:
             self._review.withdraw("method_of_moments")
-        elif empty := [block for block in self._later if block.keyword != "matched_irfs_weights"]:
+        elif empty:
             problem = f"{empty[-1].keyword} leaves nothing to match"
             raise InputError(problem, "list something in the block, or remove it", empty[-1].where)
         return matched

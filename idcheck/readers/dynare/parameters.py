@@ -16,11 +16,11 @@ from idcheck.models.dsge.parts import Assignment, Missing, inputs, stderr, subje
 from idcheck.readers.dynare import keywords
 from idcheck.readers.dynare.calibration import Value
 from idcheck.readers.dynare.draft import Draft
-from idcheck.readers.dynare.expressions import names_in
-from idcheck.readers.dynare.levels import is_steady
-from idcheck.readers.dynare.source import place
-from idcheck.readers.dynare.steady_file import calls_matlab, numbers_assigned, parameters_set
+from idcheck.readers.dynare.steady.file import calls_matlab, numbers_assigned, parameters_set
+from idcheck.readers.dynare.steady.levels import is_steady
 from idcheck.readers.dynare.symbols import DETERMINISTIC, PARAMETER, REMOVED, SHOCK, VARIABLE
+from idcheck.readers.dynare.syntax.expressions import names_in
+from idcheck.readers.dynare.syntax.source import place
 from idcheck.wording import listed
 
 _CLOSED_FORM = "write that file's formulas in a steady_state_model block, so that they move with the others"
@@ -68,7 +68,8 @@ class Parameters:
         names = [name for name in (*self._declared, *self._sizes(shocks)) if name not in followed]
         needed = [name for name in names if name in used or name in self._estimated or subjects(name)]
         values = {name: self._values[name].number for name in names if self._is_known(name)}
-        self._note_ignored([name for name in names if name not in needed and name not in values], computed)
+        ignored = [name for name in names if not (name in needed or name in values or name in computed)]
+        self._note("Parameters that have no value and are not used are ignored", ignored)
         missing = {name: self._cause(name) for name in needed if name not in values}
         kept = [name for name in names if name in values or name in missing]
         examined = self._examined(kept, used, computed)
@@ -87,6 +88,10 @@ class Parameters:
             bounds=self._bounds(values),
             priors={name: entry.prior for name, entry in self._estimated.items() if entry.prior},
         )
+
+    def _note(self, what: str, names: Sequence[str]) -> None:
+        if names:
+            self.notes.append(f"{what}: {listed(names)}.")
 
     def _estimated_sizes(self) -> dict[str, Value]:
         starts = {name: entry.start or entry.prior_mean for name, entry in self._estimated.items()}
@@ -111,7 +116,8 @@ class Parameters:
             calibration_first = draft.estimated.use_calibration or entry.late
             calibrated = self._values.get(name)
             choices = [calibrated, entry.start] if calibration_first else [entry.start, calibrated]
-            if chosen := next(filter(None, [*choices, entry.prior_mean]), None):
+            chosen = next(filter(None, [*choices, entry.prior_mean]), None)
+            if chosen:
                 self._values[name] = replace(chosen, formula=None)
             elif name.startswith("corr("):
                 self._values[name] = Value(sympy.S.Zero)
@@ -119,12 +125,9 @@ class Parameters:
                 cause = Missing("it has no initial value, calibration or prior", entry.where)
                 self._values[name] = Value(cause)
         late = [name for name, entry in self._estimated.items() if entry.late]
-        if late and draft.solver:
-            command = f"{draft.solver.keyword} at {place(draft.solver.where)}"
-            self.notes.append(
-                f"The calibration at {command} is the point used for what is listed as estimated only after"
-                f" it: {listed(late)}."
-            )
+        if draft.solver:
+            point = f"The calibration at {draft.solver.cited} is the point used"
+            self._note(f"{point} for what is listed as estimated only after it", late)
 
     def _known(self) -> dict[str, sympy.Expr]:
         return {name: value.number for name, value in self._values.items() if self._is_known(name)}
@@ -135,7 +138,7 @@ class Parameters:
         path = draft.steady_file
         if not (path or calls_matlab(block, draft.symbols)):
             return None
-        from idcheck.readers.dynare.steady_code import SteadyCode
+        from idcheck.readers.dynare.steady.code import SteadyCode
         from idcheck.readers.matlab.tape import Runaway, Unfollowed
 
         code = SteadyCode(draft, self._model, self._known(), self._auxiliary)
@@ -157,7 +160,8 @@ class Parameters:
         """The parameters that steady_state_model or a MATLAB steady-state file computes."""
         computed = {step.name for step in self._model.closed_form}.intersection(self._declared)
         computed |= by_code or set()
-        if clash := [name for name in self._estimated if name in computed and name not in used]:
+        clash = [name for name in self._estimated if name in computed and name not in used]
+        if clash:
             source = (
                 self._draft.steady_file.name if by_code and self._draft.steady_file else "steady_state_model"
             )
@@ -203,11 +207,11 @@ class Parameters:
         return self._model is started
 
     def _shocks(self, in_equations: set[str]) -> list[str]:
-        """Those with a standard deviation. If none has one, the user can still supply them."""
+        """List the shocks that have a standard deviation. If none has one, the user can still supply them."""
         draft = self._draft
         declared = draft.symbols.of(SHOCK)
         shocks = [name for name in declared if stderr(name) in self._values]
-        if not shocks and draft.solver and draft.solver.keyword in keywords.DETERMINISTIC:
+        if not shocks and draft.solver and draft.solver.keyword in keywords.PERFECT_FORESIGHT:
             command = draft.solver.keyword
             problem = f"the model is deterministic: {command} solves it and no shock has a variance"
             remedy = "give the shocks standard deviations in a shocks block before that command"
@@ -216,8 +220,8 @@ class Parameters:
             shocks = [name for name in declared if name in in_equations]
             cause = Missing("no shock has a standard deviation", None, "add a shocks block")
             self._values |= {stderr(name): Value(cause) for name in shocks}
-        if idle := [name for name in draft.symbols.of(SHOCK, DETERMINISTIC) if name not in shocks]:
-            self.notes.append(f"Shocks without a standard deviation are held constant: {listed(idle)}.")
+        idle = [name for name in draft.symbols.of(SHOCK, DETERMINISTIC) if name not in shocks]
+        self._note("Shocks without a standard deviation are held constant", idle)
         return shocks
 
     def _keep_sizes_of(self, shocks: list[str]) -> None:
@@ -228,8 +232,7 @@ class Parameters:
         for name in dropped:
             del self._values[name]
         self._estimated = {name: entry for name, entry in self._estimated.items() if name not in dropped}
-        if dropped:
-            self.notes.append(f"Ignored, for want of a shock or an observed variable: {listed(dropped)}.")
+        self._note("Ignored, for want of a shock or an observed variable", dropped)
 
     def _sizes(self, shocks: list[str]) -> list[str]:
         deviations = [stderr(name) for name in (*shocks, *self._draft.symbols.of(VARIABLE))]
@@ -265,15 +268,12 @@ class Parameters:
         if self._estimated:
             return list(self._estimated)
         # A parameter that only gives a shock its size is examined once, as that size.
-        aliases = {source for name in names if subjects(name) for source in self._values[name].sources} - used
-        if aliases := aliases.intersection(names):
-            shown = listed(name for name in names if name in aliases)
-            self.notes.append(f"Examined only as the standard deviation that it sets: {shown}.")
+        sources = {source for name in names if subjects(name) for source in self._values[name].sources}
+        aliases = [name for name in names if name in sources and name not in used]
+        self._note("Examined only as the standard deviation that it sets", aliases)
         correlations = [name for name in names if name.startswith("corr(")]
-        if correlations:
-            shown = listed(correlations)
-            self.notes.append(f"Correlations are taken as known unless freed with --free: {shown}.")
-        left_out = aliases.union(computed, correlations)
+        self._note("Correlations are taken as known unless freed with --free", correlations)
+        left_out = computed.union(aliases, correlations)
         return [name for name in names if name not in left_out]
 
     def _cause(self, name: str) -> Missing:
@@ -281,7 +281,8 @@ class Parameters:
             return self._values[name].number
         calibration, where = self._draft.calibration, self._draft.symbols.places[name]
         helpers = [helper for helper in calibration.workspace if helper not in self._declared]
-        if typo := difflib.get_close_matches(name, helpers, n=1, cutoff=0.75):
+        typo = difflib.get_close_matches(name, helpers, n=1, cutoff=0.75)
+        if typo:
             reason = f"the file assigns '{typo[0]}', which is not declared"
             return Missing(reason, calibration.workspace[typo[0]].where, "correct the spelling")
         if name in calibration.workspace:
@@ -293,14 +294,10 @@ class Parameters:
             return calibration.loaded
         solver = self._draft.solver
         reason = "the file assigns none" + (f" before {solver.keyword}" if solver else "")
-        if skipped := [place(line) for line in self._draft.matlab.skipped]:
+        skipped = [place(line) for line in self._draft.matlab.skipped]
+        if skipped:
             reason += f", unless through the MATLAB code at {listed(skipped, 3, 'or')}"
         return Missing(reason, where)
-
-    def _note_ignored(self, names: list[str], computed: set[str]) -> None:
-        if ignored := [name for name in names if name not in computed]:
-            shown = listed(ignored)
-            self.notes.append(f"Parameters that have no value and are not used are ignored: {shown}.")
 
     def _bounds(self, values: dict[str, sympy.Expr]) -> dict[str, tuple[float, float]]:
         bounds = {name: e.bounds for name, e in self._estimated.items() if e.bounds != (-math.inf, math.inf)}

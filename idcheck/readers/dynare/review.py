@@ -6,8 +6,8 @@ import re
 
 from idcheck.errors import InputError, Location
 from idcheck.readers.dynare import treatments
-from idcheck.readers.dynare.source import place
-from idcheck.readers.dynare.statements import Statement
+from idcheck.readers.dynare.syntax.source import place
+from idcheck.readers.dynare.syntax.statements import Statement
 from idcheck.readers.dynare.treatments import Noted, Reach, Refused, Treatment, treatment_of
 from idcheck.wording import listed
 

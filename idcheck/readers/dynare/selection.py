@@ -12,9 +12,9 @@ from pathlib import Path
 from idcheck.errors import InputError, Location
 from idcheck.notation import arithmetic
 from idcheck.notation.text import quoted, read_source, unquoted
-from idcheck.readers.dynare.source import Piece, beside
-from idcheck.readers.dynare.statements import Statement
 from idcheck.readers.dynare.symbols import PARAMETER, REMOVED, SHOCK, VARIABLE, Symbols
+from idcheck.readers.dynare.syntax.source import Piece, beside
+from idcheck.readers.dynare.syntax.statements import Statement
 from idcheck.wording import listed
 
 Tags = dict[str, str]
@@ -66,12 +66,14 @@ def selected_by(statement: Statement) -> list[Tags]:
 
 def selected_by_option(value: str, folder: Path) -> list[Tags]:
     """Read `a`, `[a, 'b c']` or `[tag=(a, b)]`, or a file of values, which may open with `tag=`."""
-    if path := beside(folder, unquoted(value)):
+    path = beside(folder, unquoted(value))
+    if path:
         lines = [line.strip() for line in read_source(path).split("\n") if line.strip()]
         tag = lines.pop(0).rstrip("= ") if lines and lines[0].endswith("=") else "name"
         return [{tag.lower(): unquoted(line)} for line in lines]
     value, tag = value.removeprefix("[").removesuffix("]").strip(), "name"
-    if match := re.match(r"(\w++)\s*+=", value):
+    match = re.match(r"(\w++)\s*+=", value)
+    if match:
         tag, value = match[1].lower(), value[match.end() :].strip().removeprefix("(").removesuffix(")")
     return [{tag: unquoted(word)} for word in re.findall(rf"{_QUOTED}|[^,\s]+", value)]
 
@@ -108,7 +110,8 @@ class Selection:
         used = _names(self._items)
         for name in variables:
             self._symbols.kinds[name] = SHOCK if name in used else REMOVED
-        if exogenous := [name for name in variables if name in used]:
+        exogenous = [name for name in variables if name in used]
+        if exogenous:
             self._notes.append(f"Exogenous, since their equations are removed: {listed(exogenous)}.")
 
     def _variable_of(self, item: Piece) -> str:

@@ -11,10 +11,10 @@ from idcheck.errors import InputError, Location
 from idcheck.models.dsge.parts import Missing, corr, stderr
 from idcheck.notation import arithmetic
 from idcheck.readers.dynare.calibration import Calibration, Value
-from idcheck.readers.dynare.grammar import parse
-from idcheck.readers.dynare.source import Piece
-from idcheck.readers.dynare.statements import Statement
 from idcheck.readers.dynare.symbols import DETERMINISTIC, SHOCK, VARIABLE, Symbols
+from idcheck.readers.dynare.syntax.grammar import parse
+from idcheck.readers.dynare.syntax.source import Piece
+from idcheck.readers.dynare.syntax.statements import Statement
 
 _FORMS = "write 'var e; stderr 0.1;', 'var e = 0.01;', 'var e, u = 0.005;' or 'corr e, u = 0.5;'"
 
@@ -141,7 +141,8 @@ class Shocks:
                 continue
             if pair in self._covariances:
                 given = (deviations.get(name) or estimated.get(stderr(name)) for name in pair)
-                if len(sizes := [size for size in given if size and size.number != 0]) < 2:
+                sizes = [size for size in given if size and size.number != 0]
+                if len(sizes) < 2:
                     problem = f"'{pair[0]}' and '{pair[1]}' have a covariance, but not both a variance"
                     raise InputError(problem, "give each a positive variance", value.where)
                 value = _mapped(lambda top, a, b: arithmetic.divide(top, a * b), value, *sizes)

@@ -12,8 +12,8 @@ from idcheck import limits
 from idcheck.errors import InputError, Location, unknown_name
 from idcheck.notation.text import quoted
 from idcheck.readers.dynare import keywords
-from idcheck.readers.dynare.grammar import options, parse
-from idcheck.readers.dynare.source import Piece, place
+from idcheck.readers.dynare.syntax.grammar import options, parse
+from idcheck.readers.dynare.syntax.source import Piece, place
 
 VARIABLE, SHOCK, PARAMETER = "variable", "shock", "parameter"
 DETERMINISTIC, TREND, LOCAL = "deterministic shock", "trend", "local variable"
@@ -89,7 +89,8 @@ class Symbols:
                 self.in_logarithms.append(str(name))
             if tex:
                 self.tex_names[str(name)] = tex[1:-1]
-            if isinstance(long_name := options(own).get("long_name"), str):
+            long_name = options(own).get("long_name")
+            if isinstance(long_name, str):
                 self.long_names[str(name)] = long_name
             if growth and isinstance(growth[0][1], Tree):
                 self.growth[str(name)] = Growth(*growth[0], piece)

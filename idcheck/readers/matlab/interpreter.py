@@ -134,8 +134,10 @@ class Interpreter:
                 self._perform(statement.expression)
             elif keyword in ("break", "continue", "return"):
                 return keyword
-            elif jump := self._block(keyword, statement):
-                return jump
+            else:
+                jump = self._block(keyword, statement)
+                if jump:
+                    return jump
         return ""
 
     def parsed(self, text: str) -> Code:
@@ -198,7 +200,8 @@ class Interpreter:
         close = len(self.tape.close)
         try:
             for _ in self.passes(block):
-                if (jump := self.run(block.body)) in ("break", "return"):
+                jump = self.run(block.body)
+                if jump in ("break", "return"):
                     break
         except BudgetSpent:
             failure = Runaway if is_while else Unfollowed
@@ -269,7 +272,8 @@ class Interpreter:
         with self.inside(self.called(function, siblings, arguments, count)):
             self.where, results = function.where, []
             for name in outputs[: max(count, 1)]:
-                if (value := self.held(name)) is None and count:
+                value = self.held(name)
+                if value is None and count:
                     raise Unfollowed(f"the function does not set its result {quoted(name)}")
                 results += entries(value) if name == "varargout" else [value]
         return results if count else []
@@ -388,7 +392,7 @@ class Interpreter:
         inputs, body = _plain_names(expression[1][1:]), expression[2]
         used = list(names_in(body))
         self._spend(len(used))
-        captured = {name: value for name in used if (value := self.held(name)) is not None}
+        captured = {name: value for name, value in zip(used, map(self.held, used)) if value is not None}
         return Handle(partial(_call_anonymous, inputs, body, Frame(captured, self.frame.functions)))
 
 

@@ -22,7 +22,8 @@ def precise(number: Number, given: Callable[[Any], Any]) -> Any:
     """Call this inside `balls`. `given` maps the source of a given number to its fraction or ball."""
     order = ancestry([number], known=lambda each: each.precise is not None)
     found = {each: given(each.source) for each in order if each.operation == "given"}
-    if systems := systems_in(order):
+    systems = systems_in(order)
+    if systems:
         roots = [root for system in systems for root in system.roots]
         _solve(order, found, roots, [residual for system in systems for residual in system.residuals])
     _evaluate(order, found)

@@ -93,7 +93,8 @@ def _bracketed(residuals: Residuals, guess: Array, growth: float = math.sqrt(2))
     def at(x: float) -> float:
         return float(residuals(np.array([x]))[0])
 
-    for ends in [guess] if len(guess) == 2 else _sign_changes(at, float(guess[0]), growth):
+    intervals = [guess] if len(guess) == 2 else _sign_changes(at, float(guess[0]), growth)
+    for ends in intervals:
         with suppress(ValueError, RuntimeError):
             found = brentq(at, *ends, xtol=1e-18, maxiter=200)
             if abs(at(found)) <= 1e-8:  # at a pole or a jump the sign changes too

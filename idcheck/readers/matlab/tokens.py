@@ -90,7 +90,8 @@ def _statement(text: str, position: int) -> tuple[str, list[Token], int]:
             return first[0], *_tokens(text, first.end(), header=first[0] != "function")
         caught = re.compile(r"[ \t]+\w+[ \t]*(?=[\n%;])").match(text, first.end())
         return first[0], [], caught.end() if caught and first[0] == "catch" else first.end()
-    if first and first.lastgroup == "NAME" and (rest := _COMMAND.match(text, first.end())):
+    rest = _COMMAND.match(text, first.end()) if first and first.lastgroup == "NAME" else None
+    if first and rest:
         words = re.findall(r"'[^']*'|\S+", re.sub(r"\.\.\.[^\n]*\n", " ", rest[1]))
         return "command", [("TEXT", word.strip("'")) for word in (first[0], *words)], rest.end()
     return "", *_tokens(text, position, header=False)
@@ -101,11 +102,17 @@ def _tokens(text: str, position: int, header: bool) -> tuple[list[Token], int]:
     tokens: list[Token] = []
     brackets: list[str] = []  # "list" where spaces separate entries, "arguments" after @, or "group"
     after_operand = False
-    while match := _TOKEN.match(text, start := _skip(text, position)):
+    while True:
+        start = _skip(text, position)
+        match = _TOKEN.match(text, start)
+        if not match:
+            return tokens, len(text)
         kind, end = str(match.lastgroup), match.end()
         in_list = brackets[-1:] == ["list"]
         spaced = in_list and start > position
-        if match[0] in "'\"" and (spaced or not after_operand) and (quoted := _TEXT.match(text, start)):
+        may_open_text = match[0] in "'\"" and (spaced or not after_operand)
+        quoted = _TEXT.match(text, start) if may_open_text else None
+        if quoted:
             kind, end = "TEXT", quoted.end()
         if not brackets:
             if kind in ("_COMMA", "_SEMICOLON"):
@@ -129,4 +136,3 @@ def _tokens(text: str, position: int, header: bool) -> tuple[list[Token], int]:
             return [("OTHER", match[0])], len(text)
         tokens.append((kind, text[start:end]))
         position, after_operand = end, kind in _ENDS_OPERAND and closed != "arguments"
-    return tokens, len(text)

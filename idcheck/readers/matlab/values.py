@@ -76,9 +76,11 @@ def printed_from(result: Any, parts: Iterable[Any]) -> Any:
 
 def rely_on(value: Any) -> None:
     """What is read from a text holds only while the numbers that it shows stay as they are."""
-    for entry in entries(value) if isinstance(value, Cells) else [value]:
-        for number in entry.numbers if isinstance(entry, Printed) else ():
-            decided(number, number.value)
+    texts = entries(value) if isinstance(value, Cells) else [value]
+    for text in texts:
+        if isinstance(text, Printed):
+            for number in text.numbers:
+                decided(number, number.value)
 
 
 def filled(rows: int, columns: int, entry: Any = 0.0) -> Array:
@@ -246,7 +248,8 @@ def changed(array: Array, indices: Sequence[Any], new: Array, padding: Any) -> A
         fits = new.shape == shape or (1 in shape and 1 in new.shape and new.size == shape[0] * shape[1])
     else:
         positions = _positions(indices[0], array.size)
-        if (needed := max(positions, default=-1) + 1) > array.size:
+        needed = max(positions, default=-1) + 1
+        if needed > array.size:
             if min(height, width) > 1:
                 raise Unfollowed("an index is past the end of a matrix")
             height, width = (needed, 1) if width == 1 and height > 1 else (1, needed)

@@ -19,6 +19,7 @@ from idcheck.readers.scripts.calls import Call, Refusal
 from idcheck.readers.scripts.eviews import EViewsReader
 from idcheck.readers.scripts.r import RReader
 from idcheck.readers.scripts.stata import StataReader
+from idcheck.readers.scripts.statements import HOW_TO_SHORTEN
 from idcheck.wording import listed
 
 _LANGUAGES = {
@@ -66,9 +67,7 @@ def _script(file: str) -> _Script:
 def _followed(text: str, file: str) -> _Script:
     if text.count("\n") > limits.SCRIPT_LINES:
         problem = f"the script has more than the limit of {limits.SCRIPT_LINES:,} lines"
-        raise InputError(
-            problem, "copy the lines that build the model to a file of their own", Location(file, 1)
-        )
+        raise InputError(problem, HOW_TO_SHORTEN, Location(file, 1))
     language, wanted = _LANGUAGES[Path(file).suffix.lower()]
     reader = language(file)
     try:

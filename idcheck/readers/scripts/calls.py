@@ -85,9 +85,18 @@ class Call:
 
     @property
     def summary(self) -> object:
-        """Equal for two passes of a loop that state the same model."""
+        """This is equal for two passes of a loop that state the same model."""
         matrices = {key: matrix.tolist() for key, matrix in self.matrices.items()}
         return self.var, matrices, self.equations, self.restrictions, self.cointegration
+
+    def build_on(self, var: Any) -> None:
+        """Take the VAR from whatever value the script gives for it."""
+        if isinstance(var, ReducedForm):
+            self.var = var
+        else:
+            self.notes.append(
+                "The VAR cannot be followed, so its coefficients are taken to be unconstrained."
+            )
 
     def give(self, key: str, matrix: Array, what: str) -> None:
         if matrix.ndim != 2 or any(isinstance(cell, str) or cell is True for cell in matrix.flat):
@@ -106,12 +115,8 @@ class Call:
         for symbol in sorted(expression.atoms(sympy.Dummy) - self.known.keys(), key=sympy.default_sort_key):
             name = re.sub(r"\W", "_", self.labels.get(symbol, "").split(" ")[-1]).strip("_")[:50]
             name = name if name.isidentifier() else f"known{len(self.known) + 1}"
-            taken = {
-                *map(str, self.known.values()),
-                *(self.var.variables or ()),
-                *FREE_LETTERS,
-                *NOT_A_NUMBER,
-            }
+            taken = {*map(str, self.known.values()), *(self.var.variables or ())}
+            taken.update(FREE_LETTERS, NOT_A_NUMBER)
             while name in taken or re.fullmatch(r"[abcey]\d+|(?i:pi|na)", name):
                 name += "_known"
             self.known[symbol] = sympy.Symbol(name)

@@ -17,7 +17,7 @@ import sympy
 from idcheck import limits
 from idcheck.notation.source import Source
 from idcheck.notation.text import split_outside, unquoted
-from idcheck.readers.scripts import eviews_svar, r_functions, values
+from idcheck.readers.scripts import eviews_svar, values
 from idcheck.readers.scripts.calls import ReducedForm
 from idcheck.readers.scripts.eviews_expressions import EViewsExpressions
 from idcheck.readers.scripts.reader import NOT_SET, Jump
@@ -44,7 +44,8 @@ class EViewsReader(EViewsExpressions):
         for statement in flattened(statements):
             if re.search(r"(?i)\.svar\b", statement.text):
                 self.call_lines.add(statement.line)
-            if head := re.match(r"(?i)subroutine +(?:local +)?(\w+)", statement.text):
+            head = re.match(r"(?i)subroutine +(?:local +)?(\w+)", statement.text)
+            if head:
                 self._subroutines[head[1].lower()] = statement
         with suppress(Jump):
             self._run(statements)
@@ -115,13 +116,8 @@ class EViewsReader(EViewsExpressions):
     def _forget_matching(self, name: str) -> None:
         start = re.split(rf"[*?{UNREAD}]", name)[0]
         self.spend(len(self.names) // 10)
-        self.forget(
-            *(
-                key
-                for key in self.names
-                if key.removeprefix("text ").startswith(start) and key[:1] not in "!%"
-            )
-        )
+        objects = (key for key in self.names if key[:1] not in "!%")
+        self.forget(*(key for key in objects if key.removeprefix("text ").startswith(start)))
 
     def _store(self, name: str, compute: Any) -> None:
         name = name.lower()
@@ -132,7 +128,7 @@ class EViewsReader(EViewsExpressions):
             value = compute()
         except CannotFollow:
             value = Unknown(self.line)
-        self.set(name, Unknown(self.line) if isinstance(value, Unknown) and not value.line else value)
+        self.set(name, values.with_line(value, self.line))
 
     # VARs
 
@@ -157,13 +153,10 @@ class EViewsReader(EViewsExpressions):
             self.set(f"text {name}", ())
         elif procedure == "append" and "svar" in options.lower():
             line = Source(re.sub(r"([!%]\w+)", self._as_scalar, rest.lower()).strip(), self.place())
-            is_read = (
-                isinstance(text, tuple) and UNREAD not in line.value and len(text) < limits.VARIABLES * 10
-            )
-            self.set(
-                f"text {name}",
-                (*text, line) if is_read else text if isinstance(text, Unknown) else Unknown(self.line),
-            )
+            if isinstance(text, tuple) and UNREAD not in line.value and len(text) < limits.VARIABLES * 10:
+                self.set(f"text {name}", (*text, line))
+            else:
+                self.set(f"text {name}", text if isinstance(text, Unknown) else Unknown(self.line))
         elif procedure == "ls" and rest and (declared.lower() == "var" or re.match(rf"[\d!{UNREAD}]", rest)):
             self.set(name, eviews_svar.reduced_form(self, options, self._bare_replacements(rest)))
         elif procedure in ("ec", "bvar") or not isinstance(self.get(name), ReducedForm):
@@ -196,12 +189,14 @@ class EViewsReader(EViewsExpressions):
 
     def _for(self, statement: Statement, rest: str) -> None:
         name, items = "", None
-        if counted := re.fullmatch(r"(?i)(!?\w+) *=(.+?) to (.+?)(?: step (.+))?", rest[:1000]):
+        counted = re.fullmatch(r"(?i)(!?\w+) *=(.+?) to (.+?)(?: step (.+))?", rest[:1000])
+        listed = None if counted else re.fullmatch(r"((?:[%!]\w+ +)+)(.*)", rest)
+        if counted:
             name = counted[1]
             with suppress(CannotFollow):
                 ends = [self.value(part or "1") for part in counted.groups()[1:]]
-                items = [single(number) for number in r_functions.sequence(*ends)]
-        elif listed := re.fullmatch(r"((?:[%!]\w+ +)+)(.*)", rest):
+                items = [single(number) for number in values.sequence(*ends)]
+        elif listed:
             name, *others = listed[1].split()
             self.forget(*map(str.lower, others))
             if not others and not re.search(rf"[!%{UNREAD}]", listed[2]):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from idcheck.notation.text import split_outside
-from idcheck.readers.scripts import r_functions, values
+from idcheck.readers.scripts import values
 from idcheck.readers.scripts.reader import NOT_SET, Reader
 from idcheck.readers.scripts.syntax import Node, parse_expression
 from idcheck.readers.scripts.values import MISSING, CannotFollow, Estimate, Unknown, single
@@ -41,7 +41,7 @@ class EViewsExpressions(Reader):
         if node.kind != "operator" or (node.text == "*" and all(np.size(part) > 1 for part in parts)):
             raise CannotFollow
         if node.text == "+" and all(values.is_text(part) for part in parts):
-            return r_functions.paste(parts, single(""))
+            return values.paste(parts, single(""))
         return self.operate({"=": "==", "<>": "!=", "and": "&", "or": "|"}.get(node.text, node.text), *parts)
 
     def _applied(self, name: str, nodes: Sequence[Node]) -> Any:
@@ -50,15 +50,14 @@ class EViewsExpressions(Reader):
         arguments = [self.evaluate(node) for node in nodes]
         target, result = self.get(name), _RESULTS.fullmatch(name)
         if isinstance(target, np.ndarray):
-            return single(target[self._cell(values.matrix(target), arguments)])
+            return single(target[self._position(values.matrix(target), arguments)])
         if result or name == "c":
             source = (result[1], self.get(result[1]), name.endswith("errs")) if result else target
             return Estimate((source, *map(values.integer, arguments)), is_single=True)
         if name in ("@filledmatrix", "@zeros", "@ones") and len(arguments) == 2 + (name == "@filledmatrix"):
             content = arguments[2] if name == "@filledmatrix" else single(int(name == "@ones"))
-            return values.filled(
-                values.integer(arguments[0]), values.integer(arguments[1]), values.cell(self.number(content))
-            )
+            rows, columns = map(values.integer, arguments[:2])
+            return values.filled(rows, columns, self.cell(content))
         if len(arguments) != 1:
             raise CannotFollow
         if name == "@identity":
@@ -76,7 +75,7 @@ class EViewsExpressions(Reader):
     def _declared(self, kind: str, sizes: str | None, name: str, expression: str | None) -> Any:
         """A new matrix holds zeros. The manual does not say what one that is declared again holds."""
         if kind.lower() == "scalar":
-            return single(values.cell(self.number(self.value(expression or "0"))))
+            return single(self.cell(self.value(expression or "0")))
         shape = [*(values.integer(self.value(size)) for size in split_outside(sizes or "1", ",")), 1][:2]
         blank = values.filled(shape[0], shape[1], values.ZERO)
         blank = blank.T if kind.lower() == "rowvector" else blank
@@ -91,23 +90,22 @@ class EViewsExpressions(Reader):
         """A matrix takes the place of the old one, and a number fills it."""
         if isinstance(value, Unknown) or self.number(value).ndim == 2:
             return value
-        return np.full(values.array(old).shape, values.cell(self.number(value)), object)
+        return np.full(values.array(old).shape, self.cell(value), object)
 
     def _assigned(self, name: str, indices: str | None, expression: str) -> Any:
         old, value = self.get(name.lower()), self.value(expression)
         if name[0] in "!%":
-            return value if isinstance(value, Unknown) else single(values.cell(self.number(value)))
+            return value if isinstance(value, Unknown) else single(self.cell(value))
         if isinstance(old, Unknown) and indices is not None:
             return old
         if indices is None:
             return self._filled(old, value)
         new = values.matrix(old).copy()
-        new[self._cell(new, [self.value(at) for at in split_outside(indices, ",")])] = values.cell(
-            self.number(value)
-        )
+        cell = self.cell(value)
+        new[self._position(new, [self.value(at) for at in split_outside(indices, ",")])] = cell
         return new
 
-    def _cell(self, matrix: Any, indices: Sequence[Any]) -> tuple[int, ...]:
+    def _position(self, matrix: Any, indices: Sequence[Any]) -> tuple[int, ...]:
         if len(indices) == 1 and 1 in matrix.shape:
             indices = [single(1), *indices] if len(matrix) == 1 else [*indices, single(1)]
         if len(indices) != 2:
@@ -120,7 +118,7 @@ class EViewsExpressions(Reader):
         order: Any = "C" if options.get("b", options.get("by", "c")).startswith("r") else "F"
         if options.keys() - {"", "b", "by", "l"}:
             raise CannotFollow
-        given = [values.cell(self.number(self.value(item))) for item in split_outside(text, ",")]
+        given = [self.cell(self.value(item)) for item in split_outside(text, ",")]
         cells = old.flatten(order)
         if len(given) > cells.size:
             raise CannotFollow

@@ -30,7 +30,7 @@ def read_options(text: str) -> dict[str, str]:
 
 
 def reduced_form(reader: Reader, options: str, specification: str) -> ReducedForm:
-    """From what follows `ls`: pairs of lags, the variables, and after @ the exogenous ones."""
+    """Read what follows `ls`: pairs of lags, the variables, and after @ the exogenous ones."""
     listed, *restrictions = re.split(r"(?i)@restrict\b", specification)
     endogenous, *exogenous = re.split(r"(?<!\S)@(?!\S)", listed)
     words = [word for word in split_outside(endogenous, " ") if word]
@@ -67,7 +67,7 @@ def _ungrouped(reader: Reader, words: list[str]) -> list[str]:
 
 
 def _regressor(reader: Reader, term: str) -> Regressor:
-    """From a term such as `oil`, `oil(-1)` or `oil(0 to -2)`."""
+    """Read a term such as `oil`, `oil(-1)` or `oil(0 to -2)`."""
     match = re.fullmatch(r"(\w+)(?:\( *(0|-\d{1,3})(?: +to +(0|-\d{1,3}))? *\))?", term.lower())
     if not match or isinstance(reader.get(match[1]), list):
         return Regressor(term.replace(UNREAD, "a program variable"))
@@ -79,11 +79,9 @@ def read_call(reader: Reader, name: str, option_text: str, call: Call) -> None:
     options = read_options(option_text)
     if UNREAD in option_text or options.keys() & {"preset", "p"}:
         raise CannotFollow
-    var = reader.get(name)
-    if isinstance(var, ReducedForm):
-        call.var = var if var.exact else replace(var, variables=None)
-    else:
-        call.notes.append("The VAR cannot be followed, so its coefficients are taken to be unconstrained.")
+    call.build_on(reader.get(name))
+    if not call.var.exact:
+        call.var = replace(call.var, variables=None)
     for option in options:
         if option in _PATTERNS:
             _give(reader, _PATTERNS[option], options[option], call)
@@ -109,7 +107,8 @@ def _give(reader: Reader, key: str, name: str, call: Call) -> None:
 def _read_text(reader: Reader, lines: tuple[Source, ...], call: Call) -> None:
     others = []
     for line in lines:
-        if pattern := re.fullmatch(r"@([absf]) *= *@?(\w+)", line.value):
+        pattern = re.fullmatch(r"@([absf]) *= *@?(\w+)", line.value)
+        if pattern:
             _give(reader, eviews.MATRICES[pattern[1]], pattern[2], call)
         elif eviews.is_equation(line.value):
             call.equations.append(_with_numbers(reader, line, call))
@@ -135,7 +134,7 @@ def _with_numbers(reader: Reader, line: Source, call: Call) -> Source:
         if not isinstance(value, np.ndarray | values.Estimate):
             value = reader.get(match[1]) if isinstance(reader.get(match[1]), values.Unknown) else value
         reader.require(value, quoted(match[0]), np.ndarray | values.Estimate)
-        return f"({call.text(values.cell(reader.number(value)))})"
+        return f"({call.text(reader.cell(value))})"
 
     return replace(line, value=re.sub(r"(?<![@\w.])([^\W\d][\w.@]*)(?: *\([\d, ]*\))?", number, line.value))
 

@@ -87,15 +87,11 @@ def apply(name: str, nodes: Sequence[Node], given: Sequence[Any], versions: Mapp
 
 
 def _wording(node: Node, versions: Mapping[str, int]) -> Hashable:
-    """Equal for two expressions with the same words, if none of those names was set between them."""
+    """This is equal for two expressions with the same words, if none of those names was set between them."""
     if node.kind == "constant":
         return object()
-    return (
-        node.kind,
-        node.text,
-        versions[node.text],
-        *(_wording(part, versions) for part in node.parts if part),
-    )
+    parts = (_wording(part, versions) for part in node.parts if part)
+    return node.kind, node.text, versions[node.text], *parts
 
 
 def element(estimate: Estimate, indices: Sequence[Any]) -> Estimate:

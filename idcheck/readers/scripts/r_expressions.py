@@ -107,7 +107,7 @@ class RExpressions(Reader):
             return self.branch(values.truth(left), node.line, *(steps if symbol == "&&" else steps[::-1]))
         operands = [self.evaluate(part) for part in node.parts]
         if symbol == ":":
-            return r_functions.sequence(*operands)
+            return values.sequence(*operands)
         tables = [operand for operand in operands if isinstance(operand, Table)]
         if len(tables) == 1 and symbol in ("*", "/"):
             return tables[0]
@@ -133,10 +133,8 @@ class RExpressions(Reader):
         """`f(x, i) <- v` sets x to a changed copy of itself, and so does `x[i] <- v`."""
         if target.kind in ("name", "string"):
             if isinstance(value, Estimate) and value.is_single:
-                self.labels.setdefault(values.cell(self.number(value)), target.text)
-            self.set(
-                target.text, Unknown(target.line) if isinstance(value, Unknown) and not value.line else value
-            )
+                self.labels.setdefault(self.cell(value), target.text)
+            self.set(target.text, values.with_line(value, target.line))
             return
         inner = changed_by(target)
         if inner is None:
@@ -145,7 +143,7 @@ class RExpressions(Reader):
         try:
             new = self._changed(target, old, value)
         except CannotFollow:
-            new = old if isinstance(old, Unknown) and old.line else Unknown(target.line)
+            new = values.lost(old, target.line)
         self._assign(inner, new)
 
     def _changed(self, target: Node, old: Any, value: Any) -> Any:
@@ -160,11 +158,8 @@ class RExpressions(Reader):
                 return r_functions.replace(old, [places], self.number(value))
             raise CannotFollow
         if isinstance(old, List) and target.kind != "index":
-            key = (
-                target.parts[2].text
-                if target.kind == "member"
-                else values.cell(self.evaluate(target.parts[1]))
-            )
+            is_member = target.kind == "member"
+            key = target.parts[2].text if is_member else values.cell(self.evaluate(target.parts[1]))
             if not isinstance(key, str) or value is NULL or not all(name for name, _ in old.items):
                 raise CannotFollow
             return List(list((dict(old.items) | {key: value}).items()))

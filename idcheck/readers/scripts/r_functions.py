@@ -9,9 +9,20 @@ from typing import Any
 import numpy as np
 import sympy
 
-from idcheck import limits
 from idcheck.readers.scripts import values
-from idcheck.readers.scripts.values import MISSING, Array, CannotFollow, array, integer, single, vector
+from idcheck.readers.scripts.values import (
+    MISSING,
+    Array,
+    CannotFollow,
+    array,
+    counts,
+    integer,
+    paste,
+    recycled,
+    sequence,
+    single,
+    vector,
+)
 
 Arguments = list[tuple[str | None, Any]]  # each with its name, if it has one
 
@@ -66,30 +77,12 @@ def _flag(value: Any) -> bool:
     return answer
 
 
-def _recycled(cells: Any, count: int) -> Array:
-    values.require_small(count)
-    if not array(cells).size or count % cells.size:
-        raise CannotFollow
-    return np.resize(cells.ravel("F"), count)
-
-
-def _counts(numbers: Any) -> Array:
-    return vector(map(sympy.Integer, numbers))
-
-
-def sequence(start: Any, end: Any = None, by: Any = None) -> Array:
-    first, last = (1, integer(start)) if end is None else (integer(start), integer(end))
-    step = (1 if last >= first else -1) if by is None else integer(by)
-    values.require_small(abs(last - first), int(step != 0) * 2 - 1)
-    return _counts(range(first, last + (1 if step > 0 else -1), step))
-
-
 def selected(index: Any, size: int) -> list[int]:
     """The places that one index selects: all, those marked true, those listed, or those not listed."""
     if index is None:
         return list(range(size))
     if array(index).size and all(isinstance(cell, bool) for cell in index.flat):
-        return [at for at, chosen in enumerate(_recycled(index, size)) if chosen]
+        return [at for at, chosen in enumerate(recycled(index, size)) if chosen]
     numbers = values.integers(index)
     if numbers and max(numbers) < 0:
         return sorted(set(range(size)) - {-at - 1 for at in numbers})
@@ -102,7 +95,7 @@ def places_named(index: Any, names: Sequence[str | None]) -> Any:
         return index
     if not set(index.flat) <= set(names):
         raise CannotFollow
-    return _counts(names.index(name) + 1 for name in index.flat)
+    return counts(names.index(name) + 1 for name in index.flat)
 
 
 def with_names(target: Array, names: Any, axis: int | None = None) -> Array:
@@ -146,7 +139,7 @@ def extract(target: Array, indices: Sequence[Any]) -> Array:
 
 def replace(target: Array, indices: Sequence[Any], value: Array) -> Array:
     places, cells = _places(target, indices).ravel("F"), target.flatten("F")
-    cells[places] = _recycled(value, places.size)
+    cells[places] = recycled(value, places.size)
     return values.labelled(coerced(cells.reshape(target.shape, order="F")), values.labels(target))
 
 
@@ -161,7 +154,7 @@ def bind_rows(parts: Sequence[Any]) -> Array:
     values.require_small(width, sum(len(part) if part.ndim == 2 else 1 for part in filled))
     if not filled or any(part.ndim == 2 and part.shape[1] != width for part in filled):
         raise CannotFollow
-    return coerced(np.vstack([part if part.ndim == 2 else _recycled(part, width) for part in filled]))
+    return coerced(np.vstack([part if part.ndim == 2 else recycled(part, width) for part in filled]))
 
 
 def _matrix(
@@ -176,7 +169,7 @@ def _matrix(
         columns = -(-cells.size // max(rows, 1)) if ncol is None else integer(ncol)
     values.require_small(rows, columns)
     by_rows = byrow is not None and _flag(byrow)
-    matrix = _recycled(cells, rows * columns).reshape((rows, columns), order="C" if by_rows else "F")
+    matrix = recycled(cells, rows * columns).reshape((rows, columns), order="C" if by_rows else "F")
     return with_names(matrix, dimnames)
 
 
@@ -197,7 +190,7 @@ def _diag(x: Any = None, nrow: Any = None, ncol: Any = None, names: Any = None) 
         raise CannotFollow
     is_logical = all(cell is MISSING or isinstance(cell, bool) for cell in cells)
     matrix = values.filled(size, size, False if is_logical else values.ZERO)
-    np.fill_diagonal(matrix, _recycled(cells, size))
+    np.fill_diagonal(matrix, recycled(cells, size))
     return matrix
 
 
@@ -219,20 +212,8 @@ def _rep(x: Any = None, times: Any = None, each: Any = None) -> Array:
 def _ifelse(test: Any = None, yes: Any = None, no: Any = None) -> Array:
     if not all(isinstance(cell, bool) for cell in array(test).flat):
         raise CannotFollow
-    choices = (_recycled(side, test.size).reshape(test.shape, order="F") for side in (yes, no))
+    choices = (recycled(side, test.size).reshape(test.shape, order="F") for side in (yes, no))
     return coerced(np.where(test.astype(bool), *choices))
-
-
-def paste(parts: Sequence[Any], separator: Any) -> Array:
-    def word(item: Any) -> str:
-        if not isinstance(item, str | sympy.Integer) or len(str(item)) > limits.NAME_LENGTH:
-            raise CannotFollow
-        return str(item)
-
-    count = max((array(part).size for part in parts), default=0)
-    values.require_small(count, len(parts))
-    columns = [_recycled(part, count) for part in parts]
-    return vector(word(values.cell(separator)).join(map(word, row)) for row in zip(*columns))
 
 
 def _numbering(axis: int) -> Callable[..., Array]:
@@ -250,7 +231,7 @@ FUNCTIONS: dict[str, tuple[str, Callable[..., Array]]] = {
     "ifelse": ("test yes no", _ifelse),
     "seq": ("from to by", lambda **given: sequence(given.get("from"), given.get("to"), given.get("by"))),
     "seq_len": ("n", lambda n=None: sequence(n) if integer(n) else NULL),
-    "seq_along": ("x", lambda x=None: _counts(range(1, array(x).size + 1))),
+    "seq_along": ("x", lambda x=None: counts(range(1, array(x).size + 1))),
     "t": ("x", lambda x=None: x.T if array(x).ndim == 2 else x.reshape(1, -1)),
     "as.matrix": ("x", lambda x=None: x if array(x).ndim == 2 else x.reshape(-1, 1)),
     "as.numeric": ("x", lambda x=None: _each(values.numeric, array(x).ravel("F"))),
@@ -259,7 +240,7 @@ FUNCTIONS: dict[str, tuple[str, Callable[..., Array]]] = {
     "is.na": ("x", lambda x=None: _each(lambda cell: cell is MISSING, x)),
     "is.null": ("x", lambda x=None: single(not array(x).size)),
     "length": ("x", lambda x=None: single(array(x).size)),
-    "dim": ("x", lambda x=None: _counts(values.matrix(x).shape)),
+    "dim": ("x", lambda x=None: counts(values.matrix(x).shape)),
     "nrow": ("x", lambda x=None: single(values.matrix(x).shape[0])),
     "ncol": ("x", lambda x=None: single(values.matrix(x).shape[1])),
     "row": ("x", _numbering(0)),

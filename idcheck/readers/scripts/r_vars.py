@@ -53,7 +53,7 @@ def reduced_form(function: str, arguments: Arguments) -> ReducedForm:
 
 
 def _trend(option: str, value: Any) -> str | None:
-    """None if the choice is not known, or is a trend without a constant."""
+    """Name the trend, or return None if the choice is not known or is a trend without a constant."""
     if not _is_given(value) or (values.is_text(value) and value.size > 1):  # R takes the first of all choices
         return "constant"
     if not values.is_text(value):
@@ -77,10 +77,7 @@ def _is_given(value: Any) -> bool:
 def read_call(reader: Reader, function: str, arguments: Arguments, call: Call) -> None:
     formals, read = CALLS[function]
     given = match(arguments, formals.split())
-    if isinstance(given.get("x"), ReducedForm):
-        call.var = given["x"]
-    else:
-        call.notes.append("The VAR cannot be followed, so its coefficients are taken to be unconstrained.")
+    call.build_on(given.get("x"))
     read(reader, {name: value for name, value in given.items() if _is_given(value)}, call)
 
 

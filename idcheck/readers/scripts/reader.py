@@ -19,7 +19,7 @@ from idcheck.errors import InputError, Location
 from idcheck.notation.arithmetic import number, too_deep
 from idcheck.readers.scripts import values
 from idcheck.readers.scripts.calls import Call, Refusal
-from idcheck.readers.scripts.statements import Statement
+from idcheck.readers.scripts.statements import HOW_TO_SHORTEN, Statement
 from idcheck.readers.scripts.syntax import Node
 from idcheck.readers.scripts.values import Array, CannotFollow, Estimate, Unknown
 
@@ -66,9 +66,7 @@ class Reader:
         self._steps += steps
         if self._steps > limits.SCRIPT_STEPS:
             problem = f"following the script takes more than the limit of {limits.SCRIPT_STEPS:,} steps"
-            raise InputError(
-                problem, "copy the lines that build the model to a file of their own", self.place()
-            )
+            raise InputError(problem, HOW_TO_SHORTEN, self.place())
 
     def reach(self, statement: Statement) -> None:
         """Move to a statement of Stata or EViews, and count the work of reading its text."""
@@ -121,6 +119,10 @@ class Reader:
         if isinstance(value, Estimate) and value.is_single:
             return values.single(self.known.setdefault(value.key, sympy.Dummy()))
         return values.array(value)
+
+    def cell(self, value: Any) -> Any:
+        """Return the one number or text that a value holds."""
+        return values.cell(self.number(value))
 
     def literal(self, text: str) -> Array:
         try:

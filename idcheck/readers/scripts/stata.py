@@ -81,8 +81,10 @@ class StataReader(StataMacros):
         elif command == "args":
             for at, name in enumerate(rest.split(), 1):
                 self.set(self._local_name(name), self._macro_value(self._local_name(str(at))))
-        elif command in ("continue", "exit"):
-            self.jump("stop" if command == "exit" else "break" if "break" in rest else "next")
+        elif command == "exit":
+            self.jump("stop")
+        elif command == "continue":
+            self.jump("break" if "break" in rest else "next")
         elif command in self._programs and self._frame < _MOST_NESTED_PROGRAMS:
             self._follow(self._programs[command], rest)
         elif not command and statement.body is not None:
@@ -150,18 +152,14 @@ class StataReader(StataMacros):
             elif isinstance(value, np.ndarray):
                 value = np.atleast_2d(value)
         except CannotFollow:
-            old = self.get(name)
-            value = old if isinstance(old, Unknown) and old.line else Unknown(self.line)
+            value = values.lost(self.get(name), self.line)
         self.set(name, value)
 
     def _constraint(self, rest: str) -> None:
         match = re.fullmatch(r"(?:de\w* +)?(\d{1,4})\b *(.+)", rest)
         if match:
-            is_read = UNREAD not in match[2]
-            self.set(
-                f"constraint {int(match[1])}",
-                Constraint(match[2], self.place()) if is_read else Unknown(self._unread_line),
-            )
+            value = Unknown(self._unread_line) if UNREAD in match[2] else Constraint(match[2], self.place())
+            self.set(f"constraint {int(match[1])}", value)
         elif rest == "free":
             self.forget("results")
             number = next((n for n in range(1999, 0, -1) if f"constraint {n}" not in self.names), 0)

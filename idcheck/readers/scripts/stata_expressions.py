@@ -33,13 +33,10 @@ class StataExpressions(Reader):
                 return single(free[1])
             return Estimate((self.get("results"), node.text.replace(" ", "")), is_single=not _is_matrix(node))
         if node.kind == "name":
-            value = self.get(
-                f"matrix {node.text}" if f"matrix {node.text}" in self.names else f"scalar {node.text}"
-            )
-            return Unknown(node.line) if isinstance(value, Unknown) and not value.line else value
-        if (
-            node.kind == "call" and node.parts[0].text == "scalar"
-        ):  # a matrix of that name would be taken for it
+            kind = "matrix" if f"matrix {node.text}" in self.names else "scalar"
+            return values.with_line(self.get(f"{kind} {node.text}"), node.line)
+        if node.kind == "call" and node.parts[0].text == "scalar":
+            # A matrix of the same name would be taken for the scalar.
             inner = [part.text for part in node.parts[1].walk() if part.kind == "name"]
             if len(inner) == 1 and f"matrix {inner[0]}" in self.names:
                 raise CannotFollow
@@ -74,11 +71,8 @@ class StataExpressions(Reader):
             i, j = map(values.position, arguments, values.matrix(target).shape)
             return single(target[i, j])
         if name.text == "J" and len(arguments) == 3:
-            return values.filled(
-                values.integer(arguments[0]),
-                values.integer(arguments[1]),
-                values.cell(self.number(arguments[2])),
-            )
+            rows, columns = map(values.integer, arguments[:2])
+            return values.filled(rows, columns, self.cell(arguments[2]))
         if len(arguments) != 1:
             raise CannotFollow
         if name.text in ("sqrt", "exp", "log", "ln"):

@@ -62,17 +62,19 @@ class StataMacros(StataExpressions):
         """The text that follows a macro's name gives it a value."""
         if UNREAD in definition:
             return Unknown(self._unread_line)
-        if counted := re.fullmatch(r": *word +(count|[1-9]\d{0,5} +of)\b([^\"]*)", definition):
+        counted = re.fullmatch(r": *word +(count|[1-9]\d{0,5} +of)\b([^\"]*)", definition)
+        if counted:
             words = counted[2].split()
-            return (
-                str(len(words)) if counted[1] == "count" else "".join(words[int(counted[1][:-2]) - 1 :][:1])
-            )
+            if counted[1] == "count":
+                return str(len(words))
+            position = int(counted[1].removesuffix("of"))
+            return words[position - 1] if position <= len(words) else ""
         if definition.startswith(":"):
             return Unknown(self.line)
         if not definition.startswith("="):
             return re.sub(r'^`"(.*)"\'$|^"(.*)"$', r"\1\2", definition)
         try:
-            item = values.cell(self.number(self._value(definition[1:])))
+            item = self.cell(self._value(definition[1:]))
         except CannotFollow:
             return Unknown(self.line)
         if isinstance(item, str):
@@ -83,9 +85,8 @@ class StataMacros(StataExpressions):
         if number.is_Rational and sympy.Rational(str(float(number))) == number:
             return str(float(number))
         name = f"__{len(self._journal)}_{self._steps}"  # a scalar keeps the number exact
-        sign = (
-            -1 if number.is_negative else 1
-        )  # the text of a macro keeps its sign, which a power then outranks
+        # The text of a macro keeps its sign, which a power then outranks.
+        sign = -1 if number.is_negative else 1
         self.names[f"scalar {name}"] = single(sign * number)
         return name if sign > 0 else f"-{name}"
 

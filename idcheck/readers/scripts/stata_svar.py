@@ -74,8 +74,8 @@ def read_call(reader: Reader, arguments: str, unread_line: int, call: Call) -> N
             call.give(_MATRICES[letter], pattern, options[option])
     for letter in used:
         _constrain(reader, letter, options, call)
-    for key in "AB" if "lr" not in used else "":
-        if key not in call.matrices:
+    for key in "AB":
+        if "lr" not in used and key not in call.matrices:
             call.matrices[key] = values.identity(call.size)
             call.notes.append(f"No option constrains {key}, so it is the identity, as in Stata.")
 
@@ -113,7 +113,7 @@ def _reduced_form(head: str, options: dict[str, str]) -> ReducedForm:
 
 
 def _regressors(term: str) -> list[Regressor]:
-    """From a term such as `oil`, `L2.oil` or `L(0/2).(oil tax)`."""
+    """Read a term such as `oil`, `L2.oil` or `L(0/2).(oil tax)`."""
     match = re.fullmatch(r"(?:([Ll])(?:(\d+)|\(([^)]*)\))?\.)?(?:(\w+)|\(([\w ]+)\))", term)
     if match:
         with suppress(CannotFollow):
@@ -164,7 +164,7 @@ def _restriction(reader: Reader, constraint: Constraint, letter: str, call: Call
         if not isinstance(value, np.ndarray | values.Estimate):
             problem = f"{quoted(match[0])} in this constraint is no cell of the matrix, and no known number"
             raise InputError(problem, "write a cell as in [a_2_1]_cons or [/A]2_1", constraint.where)
-        return f"({call.text(values.cell(reader.number(value)))})"
+        return f"({call.text(reader.cell(value))})"
 
     text = re.sub(r"(?<![\w.])[^\W\d]\w*+(?!\[)", scalar, _COEFFICIENT.sub(cell, constraint.text))
     return Source(text if "=" in text else f"{text} = 0", constraint.where)

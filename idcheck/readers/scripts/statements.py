@@ -10,6 +10,8 @@ from idcheck import limits
 from idcheck.errors import InputError, Location
 from idcheck.notation.arithmetic import too_deep
 
+HOW_TO_SHORTEN = "copy the lines that build the model to a file of their own"
+
 
 @dataclass
 class Statement:

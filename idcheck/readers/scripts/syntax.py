@@ -16,6 +16,7 @@ import lark
 from idcheck import limits
 from idcheck.errors import InputError, Location
 from idcheck.notation.text import quoted
+from idcheck.readers.scripts.statements import HOW_TO_SHORTEN
 
 
 class Node(NamedTuple):
@@ -202,9 +203,7 @@ def parse_r(text: str, file: str) -> tuple[Node, list[int]]:
     """
     if len(re.findall(r"[\w.]+|\S", text)) > limits.SCRIPT_WORDS:
         problem = f"the script has more than the limit of {limits.SCRIPT_WORDS:,} words and symbols"
-        raise InputError(
-            problem, "copy the lines that build the model to a file of their own", Location(file, 1)
-        )
+        raise InputError(problem, HOW_TO_SHORTEN, Location(file, 1))
     statements: list[Node] = []
     lines, skipped = text.split("\n"), [0]
     while True:

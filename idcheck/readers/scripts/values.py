@@ -7,7 +7,7 @@ expression, a truth value, a string, `Unknown`, or MISSING, which marks a cell t
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,6 +34,16 @@ class Unknown:
     """A value that reading does not give. `line` is the statement at fault, if there is one."""
 
     line: int | None
+
+
+def with_line(value: Any, line: int) -> Any:
+    """Blame this line for a value that is unknown, unless an earlier one is at fault."""
+    return Unknown(line) if isinstance(value, Unknown) and not value.line else value
+
+
+def lost(old: Any, line: int) -> Unknown:
+    """Return what is left of a value after a change on this line that cannot be followed."""
+    return old if isinstance(old, Unknown) and old.line else Unknown(line)
 
 
 @dataclass(frozen=True)
@@ -145,7 +155,7 @@ def positions(value: Any, size: int) -> list[int]:
 
 
 def position(value: Any, size: int) -> int:
-    """The same for one index."""
+    """Turn one index that counts from 1 into one that counts from 0."""
     return positions(single(cell(value)), size)[0]
 
 
@@ -226,3 +236,34 @@ def function_of(name: str, value: Array) -> Array:
     """The square root, exponential or logarithm of one number."""
     item = numeric(cell(value))
     return single(item if item is MISSING else arithmetic.call(name, [item]))
+
+
+def recycled(cells: Any, count: int) -> Array:
+    """Repeat the cells, column by column, until there are that many."""
+    require_small(count)
+    if not array(cells).size or count % cells.size:
+        raise CannotFollow
+    return np.resize(cells.ravel("F"), count)
+
+
+def counts(numbers: Any) -> Array:
+    return vector(map(sympy.Integer, numbers))
+
+
+def sequence(start: Any, end: Any = None, by: Any = None) -> Array:
+    first, last = (1, integer(start)) if end is None else (integer(start), integer(end))
+    step = (1 if last >= first else -1) if by is None else integer(by)
+    require_small(abs(last - first), int(step != 0) * 2 - 1)
+    return counts(range(first, last + (1 if step > 0 else -1), step))
+
+
+def paste(parts: Sequence[Any], separator: Any) -> Array:
+    def word(item: Any) -> str:
+        if not isinstance(item, str | sympy.Integer) or len(str(item)) > limits.NAME_LENGTH:
+            raise CannotFollow
+        return str(item)
+
+    count = max((array(part).size for part in parts), default=0)
+    require_small(count, len(parts))
+    columns = [recycled(part, count) for part in parts]
+    return vector(word(cell(separator)).join(map(word, row)) for row in zip(*columns))

@@ -1,6 +1,6 @@
 import pytest
 
-from idcheck.readers.dynare.macro_values import Interpreter, written
+from idcheck.readers.dynare.syntax.macro_values import Interpreter, written
 
 
 # The results are those of Dynare 5.3's preprocessor.

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import sympy
 
-from idcheck.models.dsge.parts import Equation, Specification, dated, steady, undated
+from idcheck.models.dsge.parts import Equation, Specification, dated, steady, undated, unused_name
 
 
 def within_one_period(model: Specification) -> Specification:
@@ -52,9 +52,8 @@ class _Rewriting:
         """Write the current expectation of an expression with a variable, and move that by `lead`."""
         level = self._replaced(expression, lambda name, _: steady(name))
         if expression not in self._names:
-            definition, name = self._shortened(expression), stem
-            while name in self._taken:
-                name += "_"
+            definition = self._shortened(expression)
+            name = unused_name(stem, self._taken)
             self._names[expression] = name
             self._taken.add(name)
             self._timed.add(name)

@@ -8,9 +8,8 @@ from functools import reduce
 from pathlib import Path
 
 from idcheck.notation.text import read_source
-from idcheck.readers.dynare.matlab_blocks import STRING
-from idcheck.readers.dynare.source import Piece
-from idcheck.readers.dynare.statements import Scanner
+from idcheck.readers.dynare.syntax.source import Piece
+from idcheck.readers.dynare.syntax.statements import STRING, Scanner
 
 STRUCTURES = ("options_", "M_", "estim_params_", "oo_")
 PLAIN = re.compile(r"\s*([^\W\d][\w.]*)\s*=(?!=)(.*)", re.DOTALL)
@@ -46,8 +45,10 @@ def commands_of(path: Path) -> Iterator[Piece]:
 
 def targets(text: str) -> Iterator[tuple[str, str]]:
     """The names that a command assigns, each with its index. Quoted words survive only as `'word'`."""
+    if not any(mark in text for mark in ("=", "++", "--")):
+        return
     masked = STRING.sub(lambda string: string[0] if string[0][1:-1].isidentifier() else "''", text)
-    for several, one, index in _TARGET.findall(masked) if "=" in text or "++" in text or "--" in text else ():
+    for several, one, index in _TARGET.findall(masked):
         yield from ((name, index) for name in NAME.findall(several or one))
 
 

@@ -19,7 +19,7 @@ from idcheck import limits
 from idcheck.errors import InputError
 from idcheck.notation.arithmetic import too_deep
 from idcheck.notation.text import quoted
-from idcheck.readers.dynare.source import Piece
+from idcheck.readers.dynare.syntax.source import Piece
 
 # As in Dynare, -a^b is -(a^b), a^-b*c is (a^-b)*c, and a^b^c needs brackets.
 _GRAMMAR = r"""
@@ -120,8 +120,10 @@ def syntax_error(error: Any, piece: Piece) -> InputError:
 
 def options(tree: Any) -> dict[str, Any]:
     """A list of options or tags by lower-case name: quoted text, an expression's tree, or None."""
+    if not tree:
+        return {}
     found = {}
-    for name, value in (option.children for option in tree.children) if tree else ():
+    for name, value in (option.children for option in tree.children):
         is_text = value is not None and value.data == "string"
         found[name.lower()] = value.children[0][1:-1] if is_text else value
     return found

@@ -15,9 +15,9 @@ from pathlib import Path
 from idcheck import limits
 from idcheck.errors import InputError, Location, unknown_name
 from idcheck.notation.text import quoted, read_source
-from idcheck.readers.dynare.macro_values import Interpreter, written
 from idcheck.readers.dynare.review import Review
-from idcheck.readers.dynare.source import Piece, beside, place, require_few_statements
+from idcheck.readers.dynare.syntax.macro_values import Interpreter, written
+from idcheck.readers.dynare.syntax.source import Piece, beside, place, require_few_statements
 
 _DIRECTIVE = re.compile(r"[ \t]*@#[ \t]*([A-Za-z]*)(.*)")
 _CONTINUED = re.compile(r"\\\\[ \t]*(//.*)?$")
@@ -54,7 +54,8 @@ def expand(path: Path, defines: Mapping[str, str], review: Review) -> tuple[Piec
     expander = _Expander(path.parent)
     text = read_source(path)
     words: list[str] = []
-    if options := _FILE_OPTIONS.match(text[:10_000]):
+    options = _FILE_OPTIONS.match(text[:10_000])
+    if options:
         words = _FILE_OPTION.findall(options[1])
     first_line = Location(str(path), 1 + (options[0].count("\n") if options else 0))
     review.first_line(words, first_line)
@@ -76,10 +77,12 @@ def _lines(text: str, path: Path, macros: Interpreter) -> Iterator[_Line]:
     numbered = enumerate(text.split("\n"), 1)
     for number, line in numbered:
         where = Location(str(path), number)
-        if match := _DIRECTIVE.match(line):
+        match = _DIRECTIVE.match(line)
+        if match:
             parts = [match[2]]
-            while continued := _CONTINUED.search(parts[-1]):
-                parts[-1:] = parts[-1][: continued.start()], next(numbered, (0, ""))[1]
+            while _CONTINUED.search(parts[-1]):
+                parts[-1] = _CONTINUED.sub("", parts[-1], count=1)
+                parts.append(next(numbered, (0, ""))[1])
             yield _Line(match[1].lower(), " ".join(parts), where)
         else:
             yield _Line(None, line, where)
@@ -173,7 +176,8 @@ class _Expander:
                         f" put that line inside @#ifndef {name} ... @#endif."
                     )
             case "if" | "ifdef" | "ifndef":
-                if branch := next(filter(self._holds, [line, *line.alternatives]), None):
+                branch = next(filter(self._holds, [line, *line.alternatives]), None)
+                if branch:
                     self.run(branch.body, files)
             case "for":
                 header, condition = self.macros.parse(line.text, "loop")

@@ -14,10 +14,10 @@ from idcheck.errors import Location
 from idcheck.models.dsge.parts import Missing
 from idcheck.notation import arithmetic
 from idcheck.readers.dynare.calibration import Calibration, Value
-from idcheck.readers.dynare.matlab import number_in
-from idcheck.readers.dynare.matlab_commands import PLAIN, SETTER, commands_of, indexed, targets
-from idcheck.readers.dynare.source import Piece, beside
+from idcheck.readers.dynare.native.commands import PLAIN, SETTER, commands_of, indexed, targets
+from idcheck.readers.dynare.native.lines import number_in
 from idcheck.readers.dynare.symbols import Symbols
+from idcheck.readers.dynare.syntax.source import Piece, beside
 
 _READS_PARAMETER = re.compile(r"=\s*(M_\.params|params|get_param_by_name)\s*\([^=]*\)\s*$")
 
@@ -30,7 +30,7 @@ def calls_matlab(block: Sequence[Piece], symbols: Symbols) -> bool:
 
 
 def _commands_reached(path: Path) -> Iterator[tuple[Piece, bool]]:
-    """Those of the file and of the files that it calls, each with whether it shares the file's variables."""
+    """Yield the commands of a file and of those that it calls, each with whether it shares its variables."""
     waiting, seen = [(path, True)], {path.stem}
     while waiting:
         file, own = waiting.pop()
@@ -41,7 +41,8 @@ def _commands_reached(path: Path) -> Iterator[tuple[Piece, bool]]:
             yield command, own
             for name in sorted(set(re.findall(r"[^\W\d]\w*", command.text)) - seen):
                 seen.add(name)
-                if called := beside(path.parent, f"{name}.m"):
+                called = beside(path.parent, f"{name}.m")
+                if called:
                     waiting.append((called, own))
 
 
@@ -54,7 +55,8 @@ def parameters_set(path: Path, parameters: list[str]) -> dict[str, Location | No
         copies_back = "eval" in command.text
         if "" in names and not copies_back:
             names += parameters
-        if (match := PLAIN.fullmatch(command.text)) and "param_names" in match[2]:
+        match = PLAIN.fullmatch(command.text)
+        if match and "param_names" in match[2]:
             searches[f"({match[1]})"] = f"({match[2]})"
         for name, index in targets(command.text):
             if not own and name != "M_.params":
@@ -76,7 +78,8 @@ def numbers_assigned(path: Path, values: Mapping[str, sympy.Expr]) -> dict[str, 
     scratch = Calibration({})
     scratch.workspace.update({name: Value(value) for name, value in values.items()})
     for command in islice(commands_of(path), limits.MATLAB_STEPS // 10):
-        if match := PLAIN.fullmatch(command.text):
+        match = PLAIN.fullmatch(command.text)
+        if match:
             value = number_in(match[2], command, scratch)
             if not isinstance(value.number, Missing):
                 scratch.set_helper(match[1], value)

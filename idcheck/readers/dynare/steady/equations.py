@@ -31,6 +31,7 @@ from idcheck.models.dsge.parts import (
     dated,
     stderr,
     steady,
+    unused_name,
 )
 from idcheck.notation import arithmetic
 from idcheck.readers.dynare.symbols import DETERMINISTIC, SHOCK, Symbols
@@ -87,7 +88,8 @@ class _Steps:
                 self._step(name, expression)
 
     def fresh(self, stem: str) -> str:
-        name = next(name for k in count(1) if (name := f"{stem[:100]}_{k}") not in self._taken)
+        numbered = (f"{stem[:100]}_{k}" for k in count(1))
+        name = next(name for name in numbered if name not in self._taken)
         self._taken.add(name)
         return name
 
@@ -126,9 +128,7 @@ def branches(
         finite = [side for side in (left, right) if math.isfinite(double(side))]
         if moving.isdisjoint(finite):
             continue
-        name = f"GAP_{len(gaps) + 1}"
-        while name in symbols.kinds:
-            name += "_"
+        name = unused_name(f"GAP_{len(gaps) + 1}", symbols.kinds)
         gaps[name] = subtract(left, right) if finite[1:] else finite[0]
         comparisons.append(Comparison(sympy.Symbol(name), double(gaps[name]) if finite[1:] else None, where))
     if not comparisons:

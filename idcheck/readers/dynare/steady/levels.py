@@ -13,12 +13,12 @@ from idcheck.algebra.fields import FLOATS
 from idcheck.algebra.program import Program
 from idcheck.errors import Location
 from idcheck.models.dsge.model import DSGE
-from idcheck.models.dsge.parts import Assignment, dated, steady, undated
+from idcheck.models.dsge.parts import Assignment, dated, steady, undated, unused_name
 from idcheck.models.dsge.steady_state import CLOSED_FORM_SLACK
 from idcheck.notation import arithmetic
-from idcheck.readers.dynare.expressions import replaced
-from idcheck.readers.dynare.source import place
 from idcheck.readers.dynare.symbols import DETERMINISTIC, SHOCK, VARIABLE, Symbols
+from idcheck.readers.dynare.syntax.expressions import replaced
+from idcheck.readers.dynare.syntax.source import place
 from idcheck.wording import listed
 
 
@@ -49,7 +49,7 @@ class _Stated:
             program.define(symbol, program.compile(levels.get(symbol, dated(undated(symbol)[0]))))
 
     def of(self, expressions: Sequence[sympy.Expr], point: Mapping[str, float]) -> list[float]:
-        """Empty if one of them has no value."""
+        """Evaluate the expressions. The list is empty if one of them has no value."""
         try:
             found = self._program.evaluate([*map(self._program.compile, expressions)], point, FLOATS)
         except (ArithmeticError, KeyError):
@@ -108,7 +108,8 @@ def unchecked(model: DSGE, symbols: Symbols) -> DSGE:
     Each equation that does not hold there gets its own residual as a constant, which changes no slope.
     """
     stated, point, generator = _Stated(model, symbols), _point(model.values), random.Random(0)
-    if not (gaps := stated.gaps(point)):
+    gaps = stated.gaps(point)
+    if not gaps:
         return model
     holds = max(gaps) <= CLOSED_FORM_SLACK
     # A drift may be calibrated at zero.
@@ -117,23 +118,23 @@ def unchecked(model: DSGE, symbols: Symbols) -> DSGE:
     equations, steps, failing = list(model.equations), list(model.closed_form), {}
     taken = {*symbols.kinds, *(step.name for step in steps)}
     for row in (row for row, gap in enumerate(gaps) if gap > 1e-11):
-        residual, where, name = equations[row].residual, equations[row].where, f"DRIFT_{row + 1}"
+        residual, where = equations[row].residual, equations[row].where
         static = at_rest(residual, model.local_variables, symbols, where)
         present = {dated(undated(symbol)[0]) for symbol in residual.free_symbols}
         if holds and static.free_symbols >= present.intersection(map(dated, model.endogenous)):
             continue  # no level cancels, so a steady state can be found at other values too
-        while name in taken:
-            name += "_"
+        name = unused_name(f"DRIFT_{row + 1}", taken)
         steps.append(Assignment(name, static, where))
         equations[row] = replace(equations[row], residual=residual - sympy.Symbol(name))
         failing[name] = place(where)
     if not failing:
         return model
+    noun = "equations" if len(failing) > 1 else "equation"
+    elsewhere = " away from the calibration" if holds else ""
     note = (
-        f"The steady_state_model block does not solve the equation{'s' * (len(failing) > 1)} at"
-        f" {listed(failing.values(), 3)}{' away from the calibration' * holds}. As in Dynare without its"
-        " check, the model is linearised there all the same. A drift counts in a verdict only where a growth"
-        " rate is observed."
+        f"The steady_state_model block does not solve the {noun} at {listed(failing.values(), 3)}{elsewhere}."
+        " As in Dynare without its check, the model is linearised there all the same. A drift counts in a"
+        " verdict only where a growth rate is observed."
     )
     model = replace(model, measurement=replace(model.measurement, drifts=tuple(failing)))
     return replace(model, equations=tuple(equations), closed_form=tuple(steps), notes=(*model.notes, note))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -11,11 +10,9 @@ from typing import Any
 from lark import Tree
 
 from idcheck.errors import InputError
-from idcheck.readers.dynare.source import Piece
-from idcheck.readers.dynare.statements import MATLAB, Scanner, Statement
 from idcheck.readers.dynare.symbols import PARAMETER, Symbols
-
-STRING = re.compile(r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"[^"\n]*\"""")
+from idcheck.readers.dynare.syntax.source import Piece
+from idcheck.readers.dynare.syntax.statements import MATLAB, STRING, Scanner, Statement
 
 
 class Ahead:
@@ -50,7 +47,7 @@ class Ahead:
             gap = statement.piece.offset - line.offset - text.count("\n")
             text += ";" + "\n" * gap + statement.piece.text
             depth += _opened(statement.piece.text)
-        return Piece(text, line.origins, line.offset)
+        return line.with_text(text)
 
 
 def _opened(text: str) -> int:

@@ -14,7 +14,7 @@ from idcheck.errors import InputError
 from idcheck.notation import arithmetic
 from idcheck.notation.arithmetic import Where
 from idcheck.notation.text import quoted
-from idcheck.readers.dynare.source import Piece
+from idcheck.readers.dynare.syntax.source import Piece
 
 # A comparison is 0 or 1: a polynomial in the sign s of left - right, here as twice its coefficients.
 _COMPARISONS = {

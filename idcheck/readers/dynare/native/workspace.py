@@ -20,10 +20,10 @@ from idcheck.models.dsge.parts import Missing
 from idcheck.notation.text import quoted
 from idcheck.readers.dynare.calibration import Calibration, Value
 from idcheck.readers.dynare.constants import BITS
-from idcheck.readers.dynare.expressions import replaced
-from idcheck.readers.dynare.matlab_commands import STRUCTURES
-from idcheck.readers.dynare.source import Piece, place
+from idcheck.readers.dynare.native.commands import STRUCTURES
 from idcheck.readers.dynare.symbols import DETERMINISTIC, PARAMETER, SHOCK, VARIABLE, Symbols
+from idcheck.readers.dynare.syntax.expressions import replaced
+from idcheck.readers.dynare.syntax.source import Piece, place
 from idcheck.readers.matlab.files import Folder
 from idcheck.readers.matlab.formulas import formulas
 from idcheck.readers.matlab.interpreter import Frame, Interpreter
@@ -65,12 +65,12 @@ def model_structure(
 ) -> Struct:
     """What we know of Dynare's M_. It has no auxiliary variables."""
     fields = {"fname": name, "params": simplest(row(parameters).T)}
-    for prefix, kind in (
-        ("param", PARAMETER),
-        ("endo", VARIABLE),
-        ("exo", SHOCK),
-        ("exo_det", DETERMINISTIC),
-    ):
+    for prefix, kind in {
+        "param": PARAMETER,
+        "endo": VARIABLE,
+        "exo": SHOCK,
+        "exo_det": DETERMINISTIC,
+    }.items():
         names = [each for each in symbols.of(kind) if each not in auxiliary]
         fields[f"{prefix}_names"] = Cells(row(names).T, rows_of_text=True)
         fields[f"{prefix}_nbr"] = float(len(names))
@@ -114,7 +114,8 @@ class Workspace:
 
     def perform(self, commands: Sequence[Piece]) -> bool | None:
         def perform(run: Interpreter) -> bool:
-            if jump := run.run(code_of(commands).statements):
+            jump = run.run(code_of(commands).statements)
+            if jump:
                 raise Unfollowed(f"'{jump}' leaves the code")
             return True
 
@@ -187,7 +188,8 @@ class Workspace:
             return Unknown(
                 f"the code at {place(cause.where)} may have set {quoted(name)}, and {cause.reason}"
             )
-        if parts := calibration.fields_of(name):
+        parts = calibration.fields_of(name)
+        if parts:
             known = found if isinstance(found, Struct) else Struct()
             fields = {part: self._variable(f"{name}.{part}", parameters) for part in parts}
             if any(f"{name}.{part}" not in calibration.workspace and part in known.fields for part in parts):
@@ -200,7 +202,8 @@ class Workspace:
     def _keep(self, run: Interpreter, model: Callable[[], Struct], where: Location | None) -> None:
         variables = dict(run.base.variables)
         changed = self._changed_parameters(model(), variables.pop("M_")) if "M_" in variables else {}
-        if structures := sorted(variables.keys() & STRUCTURES):
+        structures = sorted(variables.keys() & STRUCTURES)
+        if structures:
             raise Unfollowed(f"the code replaces {structures[0]}")
         # What was computed from a parameter's new value depends on that parameter, and is assigned after it.
         marked = {number: name for name, number in run.parameters.items() if changed.get(name) is number}
@@ -219,9 +222,9 @@ class Workspace:
         self._shared = run.base.shared
 
     def _changed_parameters(self, before: Struct, after: Any) -> dict[str, Any]:
-        if not isinstance(after, Struct) or after.fields.keys() != before.fields.keys():
-            raise Unfollowed("the code changes more of M_ than its parameters")
-        if any(after.fields[key] is not value for key, value in before.fields.items() if key != "params"):
+        has_same_fields = isinstance(after, Struct) and after.fields.keys() == before.fields.keys()
+        others = before.fields.keys() - {"params"}
+        if not has_same_fields or any(after.fields[key] is not before.fields[key] for key in others):
             raise Unfollowed("the code changes more of M_ than its parameters")
         names = self._symbols.of(PARAMETER)
         old, new = (parameters_in(each.fields["params"], len(names)) for each in (before, after))
@@ -287,7 +290,7 @@ class Workspace:
 
 
 def _only_statement(piece: Piece) -> Statement:
-    statements = code_of([Piece(f"({piece.text})", piece.origins, piece.offset)]).statements
+    statements = code_of([piece.with_text(f"({piece.text})")]).statements
     if len(statements) != 1:
         raise Unfollowed("syntax error")
     return statements[0]

@@ -31,6 +31,10 @@ class Piece:
         require_few_statements(text, path)
         return cls(text, [Location(str(path), line + 1) for line in range(text.count("\n") + 1)])
 
+    def with_text(self, text: str) -> Piece:
+        """Return another text that starts on the same line."""
+        return Piece(text, self.origins, self.offset)
+
     def line(self, number: int) -> Location | None:
         """The origin of one of its lines, counted from 1."""
         return self.origins[min(self.offset + number - 1, len(self.origins) - 1)]

@@ -1,7 +1,7 @@
 """The MATLAB lines of a .mod file, followed through their branches and loops.
 
 Plain arithmetic is done here, and other code goes to the interpreter, until the model is solved. What
-that cannot follow is skipped, and `matlab_skipped` works out what it may have changed.
+that cannot follow is skipped, and `skipped` works out what it may have changed.
 """
 
 from __future__ import annotations
@@ -23,18 +23,18 @@ from idcheck.models.dsge.parts import Missing
 from idcheck.notation.text import quoted
 from idcheck.readers.dynare import keywords
 from idcheck.readers.dynare.calibration import Calibration, Value, needs_matlab
-from idcheck.readers.dynare.grammar import parse, require_modest
-from idcheck.readers.dynare.matlab_blocks import Ahead, in_matlab
-from idcheck.readers.dynare.matlab_commands import BRACKETS, PLAIN, commands_in
-from idcheck.readers.dynare.matlab_skipped import SkippedCode
+from idcheck.readers.dynare.native.ahead import Ahead, in_matlab
+from idcheck.readers.dynare.native.commands import BRACKETS, PLAIN, commands_in
+from idcheck.readers.dynare.native.skipped import SkippedCode
 from idcheck.readers.dynare.shocks import Shocks
-from idcheck.readers.dynare.source import Piece, beside, place
-from idcheck.readers.dynare.statements import ASSIGNMENT, MATLAB
 from idcheck.readers.dynare.symbols import Symbols
+from idcheck.readers.dynare.syntax.grammar import parse, require_modest
+from idcheck.readers.dynare.syntax.source import Piece, beside, place
+from idcheck.readers.dynare.syntax.statements import ASSIGNMENT, MATLAB
 
 if TYPE_CHECKING:
-    from idcheck.readers.dynare.external import External
-    from idcheck.readers.dynare.workspace import Workspace
+    from idcheck.readers.dynare.native.external import External
+    from idcheck.readers.dynare.native.workspace import Workspace
 
 _OPENERS = ("if", "for", "parfor", "while", "switch", "try", "function", "do", "unwind_protect")
 _CLOSER = re.compile(r"end(if|for|parfor|while|switch|function|_try_catch|_unwind_protect)?|until")
@@ -56,7 +56,7 @@ class _Block:
 
 def number_in(text: str, command: Piece, calibration: Calibration) -> Value:
     # On numbers, MATLAB's elementwise operators are the ordinary ones.
-    piece = Piece(re.sub(r"\.(?=[*/^])", "", text), command.origins, command.offset)
+    piece = command.with_text(re.sub(r"\.(?=[*/^])", "", text))
     try:
         return calibration.evaluate(parse(piece, "value"), command, matlab=True)
     except InputError:
@@ -108,7 +108,7 @@ class Matlab:
     @cached_property
     def _workspace(self) -> Workspace:
         """The interpreter is imported only for a file that needs it."""
-        from idcheck.readers.dynare.workspace import Workspace
+        from idcheck.readers.dynare.native.workspace import Workspace
 
         return Workspace(self._path, self._symbols, self._calibration)
 
@@ -119,7 +119,7 @@ class Matlab:
 
     @cached_property
     def _external(self) -> External:
-        from idcheck.readers.dynare.external import External
+        from idcheck.readers.dynare.native.external import External
 
         return External(self.workspace.folder)
 
@@ -160,7 +160,8 @@ class Matlab:
         if line.offset <= self._read_to:
             return
         require_modest(line)
-        if self._ahead and (whole := self._ahead.completed(line)).text != line.text:
+        whole = self._ahead.completed(line) if self._ahead else line
+        if whole.text != line.text:
             line, self._read_to = whole, whole.offset + whole.text.count("\n")
         commands = list(commands_in(line))
         for position, command in enumerate(commands):
@@ -193,8 +194,9 @@ class Matlab:
             block = self._blocks[-1]
             reached = block.taken is False and self._surely_runs(self._blocks[:-1])
             holds = self._truth(rest, reached) if word == "elseif" else True
-            block.runs = False if block.taken or holds is False else (holds if block.taken is False else None)
-            block.taken = block.taken or (holds if block.taken is False else None)
+            is_first = holds if block.taken is False else None  # to hold, as far as reading can tell
+            block.runs = False if block.taken or holds is False else is_first
+            block.taken = block.taken or is_first
         elif _CLOSER.fullmatch(word):
             del self._blocks[-1:]
         else:
@@ -207,12 +209,14 @@ class Matlab:
     def _commands_from(self, commands: list[Piece], position: int, line: Piece) -> Iterator[Piece | str]:
         """The rest of the file as MATLAB. A statement of Dynare's that is no assignment is its keyword."""
         yield from commands[position:]
+        if not self._ahead:
+            return
         read_to = line.offset + line.text.count("\n")
-        for statement in self._ahead.after(line) if self._ahead else ():
+        for statement in self._ahead.after(line):
             piece = statement.piece
             if piece.offset <= read_to or statement.keyword in keywords.STRUCTURE:
                 continue
-            if statement.keyword == MATLAB and self._ahead:
+            if statement.keyword == MATLAB:
                 piece = self._ahead.completed(piece)
                 read_to = piece.offset + piece.text.count("\n")
                 yield from commands_in(piece)
@@ -246,7 +250,7 @@ class Matlab:
         if not (nesting or statements) and self._perform(commands):
             return _Block(opener, False, True)
         failure = self.workspace.failure
-        return _Block(opener, None, None, f" ({failure})" * bool(failure))
+        return _Block(opener, None, None, f" ({failure})" if failure else "")
 
     def _perform(self, commands: Sequence[Piece]) -> bool:
         if not self.workspace.perform(commands):
@@ -275,7 +279,8 @@ class Matlab:
 
     def _follow(self, command: Piece) -> bool:
         """Carry out a command, and say whether that was all there was to do."""
-        if (match := _SET_PARAMETER.fullmatch(command.text)) and self._symbols.is_parameter(match[1]):
+        match = _SET_PARAMETER.fullmatch(command.text)
+        if match and self._symbols.is_parameter(match[1]):
             value = self.certain(self._value(match[2], command))
             if not (isinstance(value.number, Missing) and self._performs(command)):
                 self._calibration.assign(match[1], self._explained(value, command))
@@ -290,7 +295,7 @@ class Matlab:
             return self._performs(command)
         name, value = match[1], self.certain(self._value(match[2], command))
         if match[2].lstrip().startswith("@"):
-            self._skipped_code.handles[name] = Piece(match[2], command.origins, command.offset)
+            self._skipped_code.handles[name] = command.with_text(match[2])
         if isinstance(value.number, Missing) and self._performs(command):
             if self._symbols.is_parameter(name):
                 self._shadow(name, self._calibration.workspace[name])
@@ -306,7 +311,7 @@ class Matlab:
         self._calibration.set_helper(name, value)
         if isinstance(value.number, Missing):
             self.skipped[command.where] = None
-            self._skipped_code.invalidate(Piece(match[2], command.origins, command.offset), self._obstacle)
+            self._skipped_code.invalidate(command.with_text(match[2]), self._obstacle)
         return True
 
     def _sets_covariances(self, command: Piece) -> bool:

@@ -20,8 +20,8 @@ from idcheck import limits
 from idcheck.errors import InputError, Location, unknown_name
 from idcheck.notation.arithmetic import too_deep
 from idcheck.notation.text import quoted
-from idcheck.readers.dynare.grammar import require_modest, syntax_error
-from idcheck.readers.dynare.source import Piece
+from idcheck.readers.dynare.syntax.grammar import require_modest, syntax_error
+from idcheck.readers.dynare.syntax.source import Piece
 
 _GRAMMAR = r"""
 value: either

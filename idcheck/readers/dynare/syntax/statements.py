@@ -13,7 +13,7 @@ from functools import cached_property
 
 from idcheck.errors import InputError, Location
 from idcheck.readers.dynare import keywords
-from idcheck.readers.dynare.source import Piece
+from idcheck.readers.dynare.syntax.source import Piece, place
 
 MATLAB, ASSIGNMENT, DOTTED = "<matlab>", "<assignment>", "<dotted>"
 
@@ -30,9 +30,8 @@ _END = re.compile(r"end\s*(;|\Z)", re.IGNORECASE)
 _VERBATIM_END = re.compile(r"^[ \t]*end[ \t]*;", re.IGNORECASE | re.MULTILINE)
 _DYNARE_MARK = re.compile(r"""'[^'\n]*'|"[^"\n]*"|\$[^$\n]*\$|(?P<comment>(?://|%)[^\n]*|/\*)|;""")
 # A quote after a name or a closing bracket is a transposition.
-_MATLAB_MARK = re.compile(
-    r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"[^"\n]*"|(?P<comment>(?://|%)[^\n]*|/\*|\.\.\.[^\n]*\n?)|\n"""
-)
+STRING = re.compile(r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"[^"\n]*\"""")
+_MATLAB_MARK = re.compile(STRING.pattern + r"|(?P<comment>(?://|%)[^\n]*|/\*|\.\.\.[^\n]*\n?)|\n")
 _OWN_WORDS = {("matched_irfs", "varexo")}
 
 
@@ -50,6 +49,11 @@ class Statement:
     @property
     def solves(self) -> bool:
         return self.keyword in keywords.SOLVING
+
+    @property
+    def cited(self) -> str:
+        """The command and its line, for the middle of a sentence."""
+        return f"{self.keyword} at {place(self.where)}"
 
 
 def split_options(text: str) -> tuple[dict[str, str], str]:
@@ -76,7 +80,7 @@ class Scanner:
         self._position = self._line = 0
 
     def statements(self, is_parameter: Callable[[str], bool]) -> Iterator[Statement]:
-        """Lazy, because `is_parameter` changes with the statements already read."""
+        """Yield them one at a time, because `is_parameter` changes with the statements already read."""
         while self._skip_blanks():
             where = self._where()
             start = _START.match(self._text, self._position)
@@ -125,26 +129,28 @@ class Scanner:
         self._position = position
 
     def _skip_blanks(self) -> bool:
-        if blank := _BLANK.match(self._text, self._position):
+        blank = _BLANK.match(self._text, self._position)
+        if blank:
             self._advance(blank.end())
         return self._position < len(self._text)
 
     def _until(self, marks: re.Pattern[str], terminator: str) -> tuple[Piece, bool]:
         """The text up to a terminator outside quotes and comments, and whether there was one."""
         first, parts = self._line, []
-        while mark := marks.search(self._text, self._position):
+        mark = marks.search(self._text, self._position)
+        while mark:
             parts.append(self._text[self._position : mark.start()])
             self._advance(mark.start())
             end = self._comment_end() if mark[0] == "/*" else mark.end()
             skipped = self._text[mark.start() : end]
             self._advance(end)
             if mark[0] == terminator:
-                break
+                return Piece("".join(parts), self._source.origins, first), True
             parts.append(" " + "\n" * skipped.count("\n") if mark["comment"] else skipped)
-        else:
-            parts.append(self._text[self._position :])
-            self._advance(len(self._text))
-        return Piece("".join(parts), self._source.origins, first), mark is not None
+            mark = marks.search(self._text, self._position)
+        parts.append(self._text[self._position :])
+        self._advance(len(self._text))
+        return Piece("".join(parts), self._source.origins, first), False
 
     def _comment_end(self) -> int:
         end = self._text.find("*/", self._position + 2)
@@ -164,7 +170,8 @@ class Scanner:
     def _items(self, keyword: str, where: Location | None) -> list[Piece]:
         items: list[Piece] = []
         while self._skip_blanks():
-            if end := _END.match(self._text, self._position):
+            end = _END.match(self._text, self._position)
+            if end:
                 self._advance(end.end())
                 return items
             item = self._statement()

@@ -14,8 +14,7 @@ from pathlib import Path
 from idcheck import limits
 from idcheck.readers.dynare.calibration import Calibration, Value, needs_matlab
 from idcheck.readers.dynare.estimation import SWITCHES
-from idcheck.readers.dynare.matlab_blocks import STRING
-from idcheck.readers.dynare.matlab_commands import (
+from idcheck.readers.dynare.native.commands import (
     NAME,
     PLAIN,
     SETTER,
@@ -26,8 +25,9 @@ from idcheck.readers.dynare.matlab_commands import (
     targets,
 )
 from idcheck.readers.dynare.shocks import Shocks
-from idcheck.readers.dynare.source import Piece, beside, place
 from idcheck.readers.dynare.symbols import PARAMETER, Symbols
+from idcheck.readers.dynare.syntax.source import Piece, beside, place
+from idcheck.readers.dynare.syntax.statements import STRING
 from idcheck.readers.matlab import FORBIDDEN
 
 _EVALUATES = re.compile(r"\b(eval|evalin|evalc|assignin)\b")
@@ -114,7 +114,9 @@ class SkippedCode:
                 calibration.set_helper(name, unknown)
             if name.partition(".")[0] in self._globals:
                 calibration.set_helper(f"global {name.partition('.')[0]}", unknown)
-        for name in self._symbols.of(PARAMETER) if "*" in lost else filter(self._symbols.is_parameter, lost):
+        if "*" in lost:
+            lost = self._symbols.of(PARAMETER)
+        for name in filter(self._symbols.is_parameter, lost):
             self._spend(command)
             calibration.assign(name, unknown)
         # An array that is built anew must not keep old entries.
@@ -200,6 +202,7 @@ class SkippedCode:
             if script and name not in callers and len(callers) < limits.INCLUDE_DEPTH:
                 is_function = script[0].split_word()[0] == "function"
                 if is_function:
-                    self._shared.update(result for result, _ in targets(script[0].text))
-                for inner in script[is_function:]:
+                    header, *script = script
+                    self._shared.update(result for result, _ in targets(header.text))
+                for inner in script:
                     self._invalidate(inner, (*callers, name), local or is_function)

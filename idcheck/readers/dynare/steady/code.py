@@ -15,14 +15,14 @@ from idcheck.algebra.budget import Budget
 from idcheck.errors import Location
 from idcheck.models.dsge.model import DSGE
 from idcheck.models.dsge.parts import Assignment, Missing
-from idcheck.readers.dynare import steady_equations
 from idcheck.readers.dynare.calibration import Value
 from idcheck.readers.dynare.draft import Draft
-from idcheck.readers.dynare.levels import is_steady, started
-from idcheck.readers.dynare.steady_equations import Computed
-from idcheck.readers.dynare.steady_file import parameters_set
+from idcheck.readers.dynare.native.workspace import code_of, model_structure, parameters_in, traced
+from idcheck.readers.dynare.steady import equations
+from idcheck.readers.dynare.steady.equations import Computed
+from idcheck.readers.dynare.steady.file import parameters_set
+from idcheck.readers.dynare.steady.levels import is_steady, started
 from idcheck.readers.dynare.symbols import DETERMINISTIC, PARAMETER, SHOCK, VARIABLE
-from idcheck.readers.dynare.workspace import code_of, model_structure, parameters_in, traced
 from idcheck.readers.matlab.formulas import confined, deciding
 from idcheck.readers.matlab.indexing import known, read
 from idcheck.readers.matlab.interpreter import Frame, signature
@@ -52,7 +52,7 @@ class SteadyCode:
         self.notes: list[str] = []
 
     def model(self, path: Path | None) -> DSGE:
-        """With the steady state of that file, or else of steady_state_model. Raises `Unfollowed`."""
+        """Return the model with the steady state of that file, or else of its block. Raises `Unfollowed`."""
         where = Location(str(path), 1) if path else self._draft.blocks["steady_state_model"][0].where
         with self._run.running(where):
             levels, parameters = self._file(path) if path else self._block()
@@ -121,10 +121,8 @@ class SteadyCode:
         if not results or any(result is None for result in results[: 1 + returns_parameters]):
             raise Unfollowed("it does not set its results")
         vector = read(known(run.held("M_")), "field", "params")[0]
-        if any(field in run.held("M_").fields for field in _MATTER) or run.base.variables.keys() & {
-            "options_",
-            "oo_",
-        }:
+        sets_covariances = any(field in run.held("M_").fields for field in _MATTER)
+        if sets_covariances or run.base.variables.keys() & {"options_", "oo_"}:
             raise Unfollowed("it changes the covariances of the shocks, or Dynare's options or results")
         levels = entries(matrix(results[0]))
         if len(levels) < len(variables):
@@ -138,7 +136,8 @@ class SteadyCode:
         ties = [(left, right) for left, right, _ in tape.branches if double(left) == double(right)]
         given = {*deciding(ties), *confined(tape.close)}
         names = [name for name, number in self._given.items() if number in given]
-        if estimated := [name for name in names if name in self._draft.estimated.entries]:
+        estimated = [name for name in names if name in self._draft.estimated.entries]
+        if estimated:
             raise Unfollowed(
                 f"it takes another course at any other value of the estimated {listed(estimated)}"
             )
@@ -156,7 +155,7 @@ class SteadyCode:
         moving = {number: name for name, number in self._given.items() if name not in switches}
         computed = Computed(levels, switches | changed, moving, where)
         numbers = {**self._values, **{name: sympy.Float(double(x)) for name, x in changed.items()}}
-        guessed = started(steady_equations.starting_at(model, computed), self._auxiliary, symbols, numbers)
+        guessed = started(equations.starting_at(model, computed), self._auxiliary, symbols, numbers)
         explicit = computed.is_explicit and not tape.iteration
         complete = model.in_equations.intersection(self._given) <= numbers.keys()  # else it is refused later
         if complete and not (explicit and self._draft.unchecked) and not is_steady(guessed, symbols, numbers):
@@ -164,13 +163,13 @@ class SteadyCode:
         if tape.iteration:
             computed = replace(computed, levels={})
         if explicit:
-            steps = (*steady_equations.closed_form(computed, symbols), *self._auxiliary)
+            steps = (*equations.closed_form(computed, symbols), *self._auxiliary)
             model = replace(model, closed_form=steps)
         else:
             unset = dict.fromkeys(self._given, sympy.S.One)  # the model is refused later if it needs them
-            model = steady_equations.with_solvers(guessed, computed, symbols, unset | dict(self._values))
+            model = equations.with_solvers(guessed, computed, symbols, unset | dict(self._values))
         if not tape.iteration:  # else the code gives only the levels at which our own search starts
-            model = replace(model, branches=steady_equations.branches(tape.branches, computed, symbols))
+            model = replace(model, branches=equations.branches(tape.branches, computed, symbols))
         self.sets = set(computed.parameters)
         self._note(title, [name for name in changed if name in self._model.in_equations], computed)
         return model
@@ -181,6 +180,7 @@ class SteadyCode:
         if self._run.tape.comparisons:
             note += " Where the code branches, it is followed as at the file's calibration."
         order = set(ancestry(computed.parameters.values()))
-        if again := [name for name in changed if self._given[name] in order]:
+        again = [name for name in changed if self._given[name] in order]
+        if again:
             note += f" It is applied once; Dynare changes {listed(again)} anew with each call."
         self.notes.insert(0, note)

@@ -10,8 +10,8 @@ import sympy
 from idcheck import limits
 from idcheck.algebra.budget import Budget
 from idcheck.errors import InputError, Location
-from idcheck.readers.dynare.expressions import bounded
-from idcheck.readers.dynare.workspace import explained
+from idcheck.readers.dynare.native.workspace import explained
+from idcheck.readers.dynare.syntax.expressions import bounded
 from idcheck.readers.matlab.files import Folder
 from idcheck.readers.matlab.formulas import formulas
 from idcheck.readers.matlab.interpreter import Interpreter
