@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -45,5 +46,5 @@ def fill(index: int) -> dict[str, Any]:
 
 
 def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str], columns: int = 4) -> None:
-    shown = [f" {label}" for label in labels]  # a legend hides a label that starts with _
+    shown = [textwrap.indent(label, " ") for label in labels]  # a legend hides a label that starts with _
     figure.legend(handles, shown, loc="outside lower center", ncols=min(columns, len(shown)), frameon=False)

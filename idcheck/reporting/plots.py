@@ -57,7 +57,8 @@ def _response(panel: Axes, result: Estimates, variable: str, shock: str) -> None
     zero_line(panel)
     if bands := shown_bands(result):
         band = bands.lower[variable][shock], bands.upper[variable][shock]
-        label = textwrap.fill(describe_bands(result), _LABEL_WIDTH)
+        clauses = describe_bands(result).split(", ")
+        label = ",\n".join(textwrap.fill(clause, _LABEL_WIDTH) for clause in clauses)
         panel.fill_between(horizons, *band, color=LINE, alpha=0.2, linewidth=0, label=label)
     if found := result.identified_set:
         edges = [("identified set" if found.exact else "attained ends", "-", found.lower, found.upper)]
