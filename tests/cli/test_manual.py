@@ -1,8 +1,12 @@
 """Every command and snippet in the README and in docs/ runs, in order, in a folder that holds the examples.
 
 A block whose first line is `# file: NAME` or `// file: NAME` is written to that file. A command that
-ends in `# exit N` must exit with N. A `text` block right after a shell block is part of what that block
-prints, except for lines of dots. Commands that install or build are the business of .ci/run.
+ends in `# exit N` must exit with N. A `text` block right after a shell or Python block is part of what
+that block prints, in that order, except for lines of dots. Commands that install or build are the business
+of .ci/run.
+
+The tutorials run in an empty folder, as for someone who has no clone, and must write the pictures that they
+show. To renew those, take them from where `pytest -k tutorial --basetemp FOLDER` leaves them.
 """
 
 import re
@@ -53,9 +57,19 @@ def squeezed(text):
     return " ".join(text.split())
 
 
+def require_printed(shown, printed):
+    rest = squeezed(printed)
+    for line in map(squeezed, shown.splitlines()):
+        if line != "...":
+            assert line in rest, f"{line}\n\n{printed}"
+            rest = rest[rest.index(line) + len(line) :]
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_page(page, tmp_path, monkeypatch, installed_command):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+def test_page(page, tmp_path, monkeypatch, installed_command, capsys):
+    is_tutorial = page.name.startswith("tutorial")
+    if not is_tutorial:
+        shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     text = page.read_text(encoding="utf-8")
     names, printed, end = {"__name__": "manual"}, None, 0
@@ -68,9 +82,11 @@ def test_page(page, tmp_path, monkeypatch, installed_command):
             printed = run_block(body)
         elif language == "python":
             exec(compile(body, page.name, "exec"), names)
-        elif language == "text" and shown:
-            for line in body.splitlines():
-                assert line.strip() == "..." or squeezed(line) in squeezed(shown), f"{line}\n\n{shown}"
+            printed = capsys.readouterr().out
+        elif language == "text" and shown is not None:
+            require_printed(body, shown)
         end = block.end()
     for link in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", BLOCK.sub("", text)):
         assert (page.parent / link).exists(), link
+        if is_tutorial and link.endswith(".png"):
+            assert any(tmp_path.rglob(f"{Path(link).stem}.*")), f"no command writes {link}"
