@@ -83,7 +83,7 @@ class Chart:
         return frozenset().union(*map(self.system.program.names, step.equations))
 
     def point(self, field: Field, draw: Draw) -> Point:
-        """Raises an ArithmeticError where the chart has no value."""
+        """Draw the free coordinates and solve for the rest, or raise an ArithmeticError."""
         point = self.anchor.point(field) if self.anchor else {}
         point.update((name, draw(name)) for name in self.free)
         for step in self.steps:
@@ -91,7 +91,7 @@ class Chart:
         return point
 
     def lazy_point(self, field: Field, draw: Draw) -> Point:
-        """The same, but each coordinate is worked out only when it is asked for. With symbols, few are."""
+        """Return a point that works out each coordinate when it is asked for. With symbols, few are."""
         solver = {name: step for step in self.steps for name in step.unknowns}
 
         def coordinate(name: str) -> Scalar:
@@ -158,7 +158,11 @@ class _Peeling:
         return Step(tuple(sorted(set().union(*(self.holders[name] for name in unknowns)))), tuple(unknowns))
 
     def _defect(self, step: Step) -> int:
-        """0: independent, and forces no unknown to zero. 1: solvable. 2: linear, and no more."""
+        """Grade a step. The lower its defect, the better.
+
+        At 0 its equations are independent and force no unknown to zero. At 1 they can be solved, at 2 they
+        are linear but inconsistent, and at 3 they are not linear.
+        """
         if max(self.program.degrees(step.equations, set(step.unknowns))) > 1:
             return 3
         width = len(step.unknowns)

@@ -17,18 +17,18 @@ import numpy as np
 
 from idcheck.algebra.fields import Array
 
-BITS = 20
-BASE = 2.0**BITS
+DIGIT_BITS = 20
+BASE = 2.0**DIGIT_BITS
 _MOST_TERMS = 15_000  # complex products of digits whose sum stays below 2^53
 
 
 def place_below(size: float) -> int:
     """Find the highest place whose unit is at most `size`."""
-    return (math.frexp(size)[1] - 1) // BITS
+    return (math.frexp(size)[1] - 1) // DIGIT_BITS
 
 
 def unit(place: int) -> float:
-    return math.ldexp(1, BITS * place)
+    return math.ldexp(1, DIGIT_BITS * place)
 
 
 @dataclass(frozen=True)
@@ -188,10 +188,10 @@ def of_scalars(values: Sequence[Any], lowest: int) -> Digits:
     wholes = []
     for value in values:
         mantissa, exponent = map(int, value.mid().man_exp())
-        shift = exponent - BITS * lowest
+        shift = exponent - DIGIT_BITS * lowest
         wholes.append(mantissa << shift if shift >= 0 else mantissa >> -shift)
     # Five bytes hold two digits.
-    pairs = max(map(abs, wholes), default=0).bit_length() // (2 * BITS) + 1
+    pairs = max(map(abs, wholes), default=0).bit_length() // (2 * DIGIT_BITS) + 1
     text = b"".join([abs(whole).to_bytes(5 * pairs, "big") for whole in wholes])
     sizes = np.frombuffer(text, np.uint8).reshape(len(wholes), pairs, 5) @ 256.0 ** np.arange(4, -1, -1)
     planes = np.zeros((2 * pairs + 1, len(wholes)))

@@ -44,7 +44,7 @@ class Dual:
         return self._map(np.negative)
 
     def scaled(self, number: Any) -> Dual:
-        """Multiplied by an exact constant."""
+        """Multiply by an exact constant."""
         factor = self.field.number(number)
         return self._map(lambda array: array * factor)
 

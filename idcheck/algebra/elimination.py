@@ -51,7 +51,7 @@ class Kernel:
 
 
 def kernel(field: Field, rows: Sequence[Row], width: int) -> Kernel:
-    """With balls, the rank is a proven lower bound, and what may be zero is taken to be zero."""
+    """Find the rank and null space. With balls, what may be zero counts as zero, so the rank is a floor."""
     found = Kernel([], [], [], [])
     # Not `!=`: a ball that may be zero is neither equal nor unequal to it, and has to be kept.
     work = {at: {c: value for c, value in row.items() if not value == 0} for at, row in enumerate(rows)}  # noqa: SIM201
@@ -98,7 +98,7 @@ def _take_single_entries(field: Field, work: dict[int, Row], found: Kernel) -> N
 
 
 def _take_blocks(field: Field, work: dict[int, Row], found: Kernel, width: int) -> None:
-    """Square blocks of the block-triangular form, each once no other column is left in its rows."""
+    """Pivot on each invertible block of the block-triangular form, once its rows hold no other column."""
     import networkx as nx
     import numpy as np
     from scipy.sparse import csgraph, csr_array
@@ -111,10 +111,12 @@ def _take_blocks(field: Field, work: dict[int, Row], found: Kernel, width: int) 
     matched = np.flatnonzero(row_of >= 0)
     graph = pattern[row_of[matched]][:, matched].tocoo()
     count, labels = csgraph.connected_components(graph, connection="strong")
+    if count <= 1:
+        return
     order = nx.DiGraph(pair for pair in set(zip(labels[graph.col].tolist(), labels[graph.row].tolist())))
     order.remove_edges_from(list(nx.selfloop_edges(order)))
     taken: set[int] = set()
-    for label in nx.topological_sort(order) if count > 1 else ():
+    for label in nx.topological_sort(order):
         columns = set(matched[labels == label].tolist())
         block = {rows[row_of[column]]: work[rows[row_of[column]]] for column in columns}
         block = {at: {c: value for c, value in row.items() if c not in taken} for at, row in block.items()}
@@ -126,7 +128,7 @@ def _take_blocks(field: Field, work: dict[int, Row], found: Kernel, width: int) 
                 found.columns += own.columns
                 found.factors += own.factors
                 taken |= columns
-    for at, row in work.items() if taken else ():
+    for at, row in work.items():
         work[at] = {column: value for column, value in row.items() if column not in taken}
 
 

@@ -263,7 +263,7 @@ def scattered(values: Matrix, index: Any, shape: tuple[int, ...]) -> Matrix:
 
 
 def inverse(matrix: Matrix) -> Matrix:
-    """Over the last two axes. Raises an ArithmeticError unless every enclosed matrix is invertible."""
+    """Invert over the last two axes, or raise an ArithmeticError if an enclosed matrix may be singular."""
     if isinstance(matrix, OwnKind):
         return matrix.inverse()
     if isinstance(matrix, BallArray):

@@ -34,7 +34,7 @@ class Field:
     dtype: type = object
 
     def number(self, value: Any) -> Scalar:
-        """The scalar for an int, a Fraction, an fmpq or a SymPy Rational."""
+        """Convert an int, a Fraction, an fmpq or a SymPy Rational."""
         raise NotImplementedError
 
     def is_zero(self, value: Scalar) -> bool:
@@ -119,9 +119,10 @@ class PrimeField(FlintField):
     @classmethod
     def random(cls, generator: random.Random) -> PrimeField:
         """A field of between 2^61 and 2^62 elements, so that no constant in a model is special to it."""
-        while not flint.fmpz(modulus := generator.getrandbits(61) | 2**61 | 1).is_prime():
-            pass
-        return cls(modulus)
+        while True:
+            modulus = generator.getrandbits(61) | 2**61 | 1
+            if flint.fmpz(modulus).is_prime():
+                return cls(modulus)
 
     def number(self, value: Any) -> Scalar:
         top = flint.nmod(int(value.numerator), self.modulus)

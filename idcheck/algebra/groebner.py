@@ -121,7 +121,8 @@ class Ideal:
             ring.spend(len(divisors) * (1.5 + len(polynomial) * words * min(length, 4) / 70))
             for divisor in divisors:
                 quotient, rest = divmod(polynomial, divisor)
-                if terms := len(quotient):
+                terms = len(quotient)
+                if terms:
                     polynomial, changed = rest, True
                     length = ring.length(rest)
                     ring.spend(
@@ -169,7 +170,7 @@ class Ideal:
         return bool(self.remainder(rest * rest).is_zero())
 
     def standard_monomials(self, most: int) -> list[int] | None:
-        """As many as there are complex solutions, with multiplicity; None if there are more than `most`."""
+        """List one monomial for each complex solution, with multiplicity; None if more than `most`."""
         heads = [self._members[at][0] for at in self._basis]
         found: list[int] = []
         frontier = {0}
@@ -185,7 +186,7 @@ class Ideal:
         return found
 
     def eliminant(self, most: int) -> flint.fmpq_poly | None:
-        """Its roots are a random linear form's values at the solutions; None if there are more than `most`.
+        """Return the polynomial whose roots are a random linear form at the solutions, if `most` or fewer.
 
         They are the eigenvalues of multiplication by that form (Stickelberger). It needs the rationals.
         """
@@ -200,7 +201,7 @@ class Ideal:
         return matrix.charpoly()
 
     def real_solutions(self, most: int) -> int | None:
-        """Their exact number, over the rationals; None if the solutions are too many, or not all simple."""
+        """Count the real solutions exactly. Return None if the solutions are too many, or not all simple."""
         eliminant = self.eliminant(most)
         if eliminant is None:
             return None

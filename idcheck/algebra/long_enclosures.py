@@ -30,8 +30,10 @@ def _resolution(sizes: Array, radius: Array | float, bits: int) -> float:
     largest = float(noise.max(initial=0))
     if not (largest < 1e140 and np.isfinite(sizes).all()):
         raise Unverified("a bound overflows")
+    if not largest:
+        return 2.0**-500
     least = largest
-    for axis in range(noise.ndim if largest else 0):
+    for axis in range(noise.ndim):
         maxima = noise.max(axis=tuple(k for k in range(noise.ndim) if k != axis))
         least = min(least, float(maxima[maxima > 0].min()))
     return max(least, largest * _WIDEST_RANGE, 2.0**-500)

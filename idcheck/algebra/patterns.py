@@ -41,9 +41,11 @@ def crowded_columns(rows: Sequence[Collection[int]], width: int) -> set[int]:
     """
     column_of = _matching(rows)
     crowded = set(range(width)).difference(column_of.values())
-    while more := {column_of[at] for at in touching(rows, crowded)} - crowded:
-        crowded |= more
-    return crowded
+    while True:
+        matched = {column_of[k] for k in touching(rows, crowded)}
+        if matched <= crowded:
+            return crowded
+        crowded |= matched
 
 
 @dataclass(frozen=True, eq=False)

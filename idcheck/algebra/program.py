@@ -71,7 +71,8 @@ class Program:
         """The sum of the products of the pairs."""
         kept = [pair for pair in pairs if self.zero not in pair]
         if len(kept) == 1 and self.one in kept[0]:
-            return kept[0][kept[0][0] == self.one]
+            left, right = kept[0]
+            return right if left == self.one else left
         return self._node("dot", None, tuple(node for pair in kept for node in pair)) if kept else self.zero
 
     def add(self, *terms: Node) -> Node:
@@ -87,9 +88,9 @@ class Program:
         return product
 
     def power(self, base: Node, exponent: int) -> Node:
-        return (
-            {0: self.one, 1: base}[exponent] if exponent in (0, 1) else self._node("power", exponent, (base,))
-        )
+        if exponent == 0:
+            return self.one
+        return base if exponent == 1 else self._node("power", exponent, (base,))
 
     def call(self, function: str, *arguments: Node) -> Node:
         return self._node("call", function, arguments)
@@ -250,7 +251,8 @@ class Program:
             return [by_base, self.multiply(node, self.call("log", first))]
         if datum in ("max", "min"):
             step = self.multiply(half, self.call("sign", self.subtract(*operands)))
-            return [self.add(half, step), self.subtract(half, step)][:: 1 if datum == "max" else -1]
+            if_larger, if_smaller = self.add(half, step), self.subtract(half, step)
+            return [if_larger, if_smaller] if datum == "max" else [if_smaller, if_larger]
         if datum in ("abs", "sign"):
             return [self.call("sign", first) if datum == "abs" else self.zero]
         if node not in self._slopes:
@@ -347,7 +349,7 @@ class Program:
 
 
 def _integer_power(base: Scalar, exponent: int, field: Field) -> Scalar:
-    """By repeated squaring: Arb's own power is undefined on a ball that contains zero."""
+    """Square repeatedly, since Arb's own power is undefined on a ball that contains zero."""
     if exponent < 0:
         if field.is_zero(base):
             raise ZeroDivisionError("division by zero")

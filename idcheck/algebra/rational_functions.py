@@ -43,7 +43,9 @@ class Ratio:
         return not self.top.is_zero()
 
     def __eq__(self, other: object) -> bool:
-        return not (self - other if isinstance(other, Ratio) else self or other)
+        if isinstance(other, Ratio):
+            return not self - other
+        return not self and not other  # the only plain number that it is compared with is zero
 
     def __neg__(self) -> Ratio:
         return Ratio(self.field, -self.top, self.bottom)

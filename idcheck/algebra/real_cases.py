@@ -28,23 +28,23 @@ _MOST_UNDECIDED = 12
 _LONGEST_FACTOR = 80  # terms, in a condition that z3 is given
 
 
-class Condition(NamedTuple):
+class Comparison(NamedTuple):
     """The product of the factors, compared with zero."""
 
     factors: tuple[Polynomial, ...]
     operator: Operator
 
     @classmethod
-    def on(cls, value: Ratio, operator: Operator) -> Condition:
+    def on(cls, value: Ratio, operator: Operator) -> Comparison:
         return cls((value.top,) if operator in ("=", "!=") else (value.top, value.bottom), operator)
 
 
-class Case(NamedTuple):
-    conditions: list[Condition]
+class Subcase(NamedTuple):
+    conditions: list[Comparison]
     solved: tuple[tuple[int, Ratio], ...]  # the unknowns that were replaced, in turn, with their values
 
 
-class Cases:
+class Subcases:
     """The field's symbols other than `parameters` are the unknowns. Methods may raise BudgetSpent.
 
     `generic` are expressions in the parameters whose zeros z3 should pass over.
@@ -63,7 +63,7 @@ class Cases:
         degrees = [polynomial.degrees() for polynomial in polynomials]
         return {at for each in degrees for at in self._unknowns if each[at] > 0}
 
-    def widening(self, target: Condition, others: Sequence[Condition]) -> Iterator[list[Condition]]:
+    def widening(self, target: Comparison, others: Sequence[Comparison]) -> Iterator[list[Comparison]]:
         """Yield the target with the conditions that equations link to it, then inequalities too."""
         own = [self.unknowns(*each.factors) for each in others]
         near, before = self.unknowns(*target.factors), None
@@ -75,7 +75,9 @@ class Cases:
                 yield [target, *(each for names, each in zip(own, others) if names <= near)]
             before = near
 
-    def solved(self, given: Sequence[Condition], done: tuple[tuple[int, Ratio], ...] = ()) -> Iterator[Case]:
+    def solved(
+        self, given: Sequence[Comparison], done: tuple[tuple[int, Ratio], ...] = ()
+    ) -> Iterator[Subcase]:
         """Yield cases that hold every solution, and whose equations neither factor nor are linear."""
         conditions = self._simplified(given)
         if conditions is None:
@@ -100,15 +102,15 @@ class Cases:
             product = min(products, key=lambda each: sum(map(len, each.factors)))
             others = [each for each in conditions if each is not product]
             for place, factor in enumerate(product.factors):
-                earlier = Condition(product.factors[:place], "!=")
-                yield from self.solved([*others, earlier, Condition((factor,), "=")], done)
+                earlier = Comparison(product.factors[:place], "!=")
+                yield from self.solved([*others, earlier, Comparison((factor,), "=")], done)
         elif linear:
             equation, at, slope = linear[0]
-            yield from self.solved([*conditions, Condition((slope,), "!=")], done)
-            both = [Condition((part,), "=") for part in (slope, equation.factors[0].subs({at: 0}))]
+            yield from self.solved([*conditions, Comparison((slope,), "!=")], done)
+            both = [Comparison((part,), "=") for part in (slope, equation.factors[0].subs({at: 0}))]
             yield from self.solved([*(each for each in conditions if each is not equation), *both], done)
         else:
-            yield Case(conditions, done)
+            yield Subcase(conditions, done)
 
     def _factored(self, polynomial: Polynomial) -> tuple[Any, list[tuple[Polynomial, int]]]:
         """A number, and the irreducible factors with their powers."""
@@ -122,7 +124,7 @@ class Cases:
         factors = (factor for factor, _ in self._factored(polynomial)[1])
         return [factor for factor in factors if self.unknowns(factor) and factor not in nonzero]
 
-    def _simplified(self, conditions: Sequence[Condition]) -> list[Condition] | None:
+    def _simplified(self, conditions: Sequence[Comparison]) -> list[Comparison] | None:
         """The same conditions in irreducible factors, or None if one of them plainly fails."""
         vanishing = [any(factor.is_zero() for factor in each.factors) for each in conditions]
         if any(zero and each.operator in (">", "!=") for zero, each in zip(vanishing, conditions)):
@@ -133,19 +135,19 @@ class Cases:
             if operator in (">", "!="):
                 for factor in factors:
                     nonzero += self._may_vanish(factor, nonzero)
-        result = [Condition((factor,), "!=") for factor in nonzero]
+        result = [Comparison((factor,), "!=") for factor in nonzero]
         for each in conditions:
             if each.operator == "=":
                 zeros = [zero for factor in each.factors for zero in self._may_vanish(factor, nonzero)]
                 if not zeros:
                     return None
-                result.append(Condition(tuple(_distinct(zeros)), "="))
+                result.append(Comparison(tuple(_distinct(zeros)), "="))
             elif each.operator != "!=":
                 result.append(self._sign(each, nonzero))
         return result
 
-    def _sign(self, inequality: Condition, nonzero: list[Polynomial]) -> Condition:
-        """Without the factors that are positive: squares and sums of squares that are not zero."""
+    def _sign(self, inequality: Comparison, nonzero: list[Polynomial]) -> Comparison:
+        """Drop the factors that are positive: squares and sums of squares that are not zero."""
         number, factors = 1, []
         for polynomial in inequality.factors:
             content, own = self._factored(polynomial)
@@ -156,11 +158,12 @@ class Cases:
         for factor in _distinct(factors):
             is_odd = factors.count(factor) % 2
             if self._may_vanish(factor, nonzero):
-                kept, may_be_zero = kept + [factor] * (2 - is_odd), True
+                kept += [factor] if is_odd else [factor, factor]
+                may_be_zero = True
             elif is_odd and not _is_sum_of_squares(factor):
                 kept.append(factor)
         sign = self.field.number(1 if number > 0 else -1).top
-        return Condition((sign, *kept), ">=" if may_be_zero else ">")
+        return Comparison((sign, *kept), ">=" if may_be_zero else ">")
 
     def _cleared(self, polynomial: Polynomial, at: int, value: Ratio) -> tuple[Polynomial, int]:
         """Put a value for an unknown. The result is times its denominator, to the power that is returned."""
@@ -177,12 +180,14 @@ class Cases:
             polynomial = (polynomial - coefficient) / unknown
         return result, degree
 
-    def _substituted(self, condition: Condition, at: int, value: Ratio) -> Condition:
+    def _substituted(self, condition: Comparison, at: int, value: Ratio) -> Comparison:
         cleared = [self._cleared(factor, at, value) for factor in condition.factors]
-        turns = sum(power for _, power in cleared) % 2  # a negative denominator would turn the sign
-        return Condition((*(factor for factor, _ in cleared), *[value.bottom] * turns), condition.operator)
+        factors = [factor for factor, _ in cleared]
+        if sum(power for _, power in cleared) % 2:  # a negative denominator would turn the sign
+            factors.append(value.bottom)
+        return Comparison(tuple(factors), condition.operator)
 
-    def _within(self, case: Case, quantity: Ratio) -> Ratio:
+    def _within(self, case: Subcase, quantity: Ratio) -> Ratio:
         one = self.field.number(1).top
         for at, value in case.solved:
             top, above = self._cleared(quantity.top, at, value)
@@ -191,7 +196,7 @@ class Cases:
             quantity = Ratio(self.field, top, one) / Ratio(self.field, bottom, one)
         return quantity
 
-    def products(self, case: Case, quantities: Mapping[str, Ratio]) -> list[Constraint]:
+    def products(self, case: Subcase, quantities: Mapping[str, Ratio]) -> list[Constraint]:
         """Equations for the products of powers of these that are, in a case, such products of parameters."""
         values = {name: self._within(case, quantity) for name, quantity in quantities.items()}
         names = [name for name, value in values.items() if value]
@@ -216,7 +221,7 @@ class Cases:
             equations.append(Constraint(top - bottom, "="))
         return equations
 
-    def is_empty(self, case: Case) -> bool:
+    def is_empty(self, case: Subcase) -> bool:
         """The equations that are left mostly give the shocks their length, so z3 first goes without them."""
         written = self.field.polynomial
         constraints = [

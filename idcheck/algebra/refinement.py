@@ -65,7 +65,7 @@ def _lengths(matrix: Array) -> Array:
 
 
 def levelled(images: Matrix, floor: Array | float = 0) -> Enclosure:
-    """With the largest radius of each column on all its entries, as a least-squares step spreads it."""
+    """Give each entry the largest radius of its column, since a least-squares step spreads it so."""
     rough = Enclosure.of(images)
     return widened(rough, rough.radius.max(axis=0, initial=0) + floor)
 
@@ -86,7 +86,7 @@ class ColumnRank:
 
     @cached_property
     def directions(self) -> Matrix:
-        """Exact. Each is 1 in its own coordinate, and 0 in the other doubtful ones."""
+        """The directions are exact. Each is 1 in its own coordinate, and 0 in the other doubtful ones."""
         return exact(np.eye(self._width))
 
     def _admit(self, candidates: list[int]) -> bool:

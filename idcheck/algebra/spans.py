@@ -32,7 +32,7 @@ def support(field: Field, matrix: Array) -> Array:
 
 
 def cleaned(field: Field, matrix: Array) -> Array:
-    """With exact zeros for the entries that vanish."""
+    """Put exact zeros in place of the entries that vanish."""
     return np.where(support(field, matrix), matrix, field.zeros(1)) if isinstance(field, Balls) else matrix
 
 
@@ -87,9 +87,10 @@ class Span:
     def basis(self) -> Array:
         """Rows whose pivot columns form an identity matrix."""
         basis = self.field.zeros(len(self), self.width)
-        for at, (columns, entries) in enumerate(self._rows if len(self) < self.width else ()):
-            basis[at, columns] = entries
-            basis[at] = self._reduced(basis[at], at + 1)
+        if len(self) < self.width:  # or else every column is a pivot
+            for k, (columns, entries) in enumerate(self._rows):
+                basis[k, columns] = entries
+                basis[k] = self._reduced(basis[k], k + 1)
         basis[range(len(self)), self.pivots] = self.field.number(1)
         return cleaned(self.field, basis)
 
@@ -109,6 +110,8 @@ def rank(field: Field, matrix: Array) -> int:
 def krylov(field: Field, rows: Array, matrix: Array) -> tuple[Span, int]:
     """The span of rows · matrix^k for all k, and the number of powers that it takes."""
     span, powers = Span(field, len(matrix)), 0
-    while new := [at for at, row in enumerate(rows) if span.add(row)]:
+    while True:
+        new = [k for k, row in enumerate(rows) if span.add(row)]
+        if not new:
+            return span, powers
         rows, powers = field.product(rows[new], matrix), powers + 1
-    return span, powers

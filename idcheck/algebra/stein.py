@@ -97,7 +97,7 @@ def _divided(matrix: Enclosure, divisor: float) -> Enclosure:
 
 
 def roots_are_below(matrix: Enclosure, limit: float) -> bool:
-    """Whether that can be proved."""
+    """Say whether the modulus of every root is proved to be below the limit."""
     try:
         power_bounds(_divided(matrix, limit))
     except Unverified:
@@ -125,7 +125,7 @@ class Stein:
         return doubled_sum(self._powers, target)
 
     def solve(self, target: Matrix) -> Matrix:
-        """For a stack of right-hand sides, in their kind of array."""
+        """Solve for a stack of right-hand sides, in their kind of array."""
         if isinstance(target, LongEnclosure):
             long, rough = refined(lambda X: X + self.left @ X @ self.right, self.approximate, target)
             return long.widened(rounded_up(norm(rough)[..., None, None] * self.gains))

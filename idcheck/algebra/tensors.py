@@ -144,7 +144,7 @@ class StableMatrix:
 
     @cached_property
     def held(self) -> StableMatrix:
-        """This is the same matrix as a constant."""
+        """This is the same matrix without its derivatives."""
         return StableMatrix(Tensor(self.matrix.value))
 
     def squared(self, times: int) -> Array:

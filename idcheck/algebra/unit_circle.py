@@ -23,7 +23,7 @@ _RIM = 2.0**-20  # once some root is known not to be inside, one this near the c
 
 
 def _all_inside(field: Balls, coefficients: list[Scalar]) -> bool | None:
-    """For a monic polynomial, lowest power first. None if the recursion meets the circle itself."""
+    """Test the roots of a monic polynomial, given lowest power first. None means that it met the circle."""
     while len(coefficients) > 1:
         reflection = coefficients[0]
         margin = 1 - reflection * reflection
@@ -37,7 +37,7 @@ def _all_inside(field: Balls, coefficients: list[Scalar]) -> bool | None:
 
 
 def largest_root(field: Balls, matrix: Array) -> Place:
-    """Raises `Unverified` if the balls are too wide to tell."""
+    """Say where the largest root lies. Raise `Unverified` if the balls are too wide to tell."""
     moderate = len(matrix) and all(abs(entry) < _LARGEST_ENTRY for entry in matrix.flat)
     if moderate and roots_are_below(enclosure(matrix.ravel().tolist()).reshape(*matrix.shape), 1):
         return "inside"

@@ -15,7 +15,7 @@ import sympy
 
 from idcheck.algebra.elimination import Row, images, kernel
 from idcheck.algebra.fields import BITS, balls
-from idcheck.analysis.branches.restricted_set import region
+from idcheck.analysis.branches.restricted_set import restricted_set
 from idcheck.analysis.check import Question, check
 from idcheck.analysis.local_exact.null_space import NullSpace, changes
 from idcheck.errors import InputError
@@ -27,7 +27,7 @@ from idcheck.results.check import Check
 def completed(model: SVAR, result: Check) -> tuple[SVAR, list[str]] | None:
     """The model with the further zeros, and their cells."""
     with balls(BITS):
-        branch = region(model, random.Random(result.seed)).main[0]
+        branch = restricted_set(model, random.Random(result.seed)).main[0]
         seen = NullSpace.at(model, (), branch.field, branch.sample, "rotation", ())
         choices = [_spanning_cells(seen, model.patterns[name]) for name in _candidates(model)]
     for zeros in choices:

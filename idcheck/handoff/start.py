@@ -17,7 +17,7 @@ import sympy
 
 from idcheck.algebra.fields import BITS, balls
 from idcheck.analysis.branches.branch import Branch
-from idcheck.analysis.branches.restricted_set import region
+from idcheck.analysis.branches.restricted_set import restricted_set
 from idcheck.analysis.branches.stable_points import Admissible, admissible_points
 from idcheck.analysis.local_exact.jacobian import method_at
 from idcheck.analysis.local_exact.null_space import NullSpace, random_frequencies
@@ -52,7 +52,7 @@ def _moved(values: Mapping[str, sympy.Expr], point: Mapping[str, float]) -> tupl
 
 def _on_branches(model: MatrixModel, seed: int) -> Iterator[Start]:
     generator = random.Random(seed)
-    branches = region(model, generator).main
+    branches = restricted_set(model, generator).main
     values = {name: _decimal(value) for name, value in model.values.items()}
     attempts = [values, {}] if values else [{}]
     for held in attempts:

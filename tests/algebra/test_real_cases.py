@@ -9,9 +9,9 @@ from sympy.abc import p, w, x, y, z
 from idcheck.algebra import real_cases
 from idcheck.algebra.program import Program
 from idcheck.algebra.rational_functions import RationalFunctions
-from idcheck.algebra.real_cases import Cases, Condition
+from idcheck.algebra.real_cases import Comparison, Subcases
 from idcheck.algebra.real_points import Decision
-from idcheck.replay.algebra.cases import Case, Solver
+from idcheck.replay.algebra.cases import Solver, Subcase
 from idcheck.replay.algebra.satisfiability import Question
 
 # Each has a solution for an open set of values of p.
@@ -37,8 +37,8 @@ def engine_finds_none(system):
     field, program = RationalFunctions("pwxyz", 1e6), Program()
     point = {name: field.symbol(name) for name in field.names}
     values = program.evaluate([program.compile(formula) for formula, _ in system], point, field)
-    cases = Cases(field, ["p"])
-    conditions = [Condition.on(value, operator) for value, (_, operator) in zip(values, system)]
+    cases = Subcases(field, ["p"])
+    conditions = [Comparison.on(value, operator) for value, (_, operator) in zip(values, system)]
     return all(map(cases.is_empty, cases.solved(conditions)))
 
 
@@ -47,7 +47,7 @@ def verifier_finds_none(system):
     parts = [(prod(solver.quotient(sympy.expand(formula))), operator) for formula, operator in system]
     zeros = [part for part, operator in parts if operator == "="]
     signs = [(part, operator == ">") for part, operator in parts if operator != "="]
-    for case in solver.cases(Case(zeros, [], signs)):
+    for case in solver.cases(Subcase(zeros, [], signs)):
         question = Question()
         question.zero(map(solver.formula, case.zeros))
         question.nonzero(map(solver.formula, case.nonzero))

@@ -14,7 +14,7 @@ from idcheck.algebra.rational_functions import RationalFunctions
 from idcheck.algebra.real_points import Decision
 from idcheck.analysis.branches import admission, emptiness
 from idcheck.analysis.branches import restricted_set as regions
-from idcheck.analysis.branches.restricted_set import region
+from idcheck.analysis.branches.restricted_set import restricted_set
 
 FREE = "a b; c d"
 
@@ -40,12 +40,12 @@ def test_a_circle_gets_no_further_equations():
 
 def test_inequalities_that_z3_cannot_decide_are_not_called_contradictory(monkeypatch):
     monkeypatch.setattr(emptiness, "real_point", undecided)
-    (branch,) = region(SVAR(B="a 0; c d", restrictions=["a*c > 0"]), random.Random(0)).main
+    (branch,) = restricted_set(SVAR(B="a 0; c d", restrictions=["a*c > 0"]), random.Random(0)).main
     assert emptiness.of_case(branch.case).conflict is None
 
 
 def test_the_edge_of_weak_inequalities_is_not_called_empty():
-    (branch,) = region(SVAR(B=FREE), random.Random(0)).main
+    (branch,) = restricted_set(SVAR(B=FREE), random.Random(0)).main
     case = replace(branch.case, model=SVAR(B=FREE, restrictions=["b^2 <= 0"]))
     assert emptiness.of_case(case).remains
 
@@ -53,7 +53,7 @@ def test_the_edge_of_weak_inequalities_is_not_called_empty():
 def test_points_that_a_chart_misses_are_not_called_empty():
     """The chart divides by a or by d, so a conflict on it says nothing of the points where that is zero."""
     model = SVAR(B=FREE, restrictions=["a*d + c^2 + b^2 = 1"])
-    (branch,) = region(model, random.Random(0)).main
+    (branch,) = restricted_set(model, random.Random(0)).main
     impossible = SVAR(B=FREE, restrictions=["a^2*d^2 < -1"]).inequalities
     answer = emptiness.of_chart(branch.source, branch.chart, impossible, ())
     assert [reason for reason, _ in answer.remains] == ["outside_chart"]
@@ -68,14 +68,14 @@ def test_points_that_a_chart_misses_are_not_called_empty():
     ],
 )
 def test_a_point_that_is_not_inside_the_model_admits_no_branch(restrictions, values):
-    (branch,) = region(SVAR(B=FREE, restrictions=restrictions), random.Random(0)).main
+    (branch,) = restricted_set(SVAR(B=FREE, restrictions=restrictions), random.Random(0)).main
     careless = replace(branch, chart=Chart(branch.chart.system, steps=()))
     assert not admission._Candidate(careless)._accept(careless, dict(zip("abcd", values)))
 
 
 def test_further_points_of_a_model_with_functions_obey_its_inequalities():
     with balls(BITS):
-        (branch,) = region(SVAR(B="exp(a) 0; c d", restrictions=["a < 0"]), random.Random(0)).main
+        (branch,) = restricted_set(SVAR(B="exp(a) 0; c d", restrictions=["a < 0"]), random.Random(0)).main
         _, point = next(branch.samples(random.Random(0)))
         assert point["a"] < 0
 

@@ -15,7 +15,7 @@ import idcheck
 from idcheck import DSVAR, SVAR, InputError, StateSpace, check
 from idcheck.algebra.charts import Chart
 from idcheck.algebra.fields import BITS, RATIONALS, balls
-from idcheck.analysis.branches.restricted_set import region
+from idcheck.analysis.branches.restricted_set import restricted_set
 from idcheck.analysis.local_exact import generic_rank, rank_in_symbols
 from idcheck.analysis.local_exact.check import check_locally
 from idcheck.analysis.local_exact.generic_rank import prove_rank
@@ -38,7 +38,7 @@ def arma(scale="s", *restrictions):
 
 
 def only_branch(model):
-    (branch,) = region(model, random.Random(0)).main
+    (branch,) = restricted_set(model, random.Random(0)).main
     return branch
 
 

@@ -51,7 +51,7 @@ class Branch:
 
     @cached_property
     def inequalities(self) -> dict[Node, Restriction]:
-        """Those of `source`, less the weak ones that hold because they are zero all over the branch."""
+        """These are the inequalities of `source`, less the weak ones that are zero all over the branch."""
         kept = {}
         for node, restriction in zip(self.source.inequality_nodes, self.source.inequalities):
             if restriction.operator == ">" or not vanishes(self.source, node, self.sample, self.field):
@@ -87,16 +87,14 @@ class Branch:
 
 
 def random_draw(model: MatrixModel, field: Field, generator: random.Random, attempt: int = 0) -> Draw:
-    """Uniform in a prime field. Real draws try the model's values, then one range after another."""
+    """Draws are uniform in a prime field. Real ones try the model's values, then one range after another."""
     if isinstance(field, PrimeField):
         return lambda name: flint.nmod(generator.randrange(field.modulus), field.modulus)
 
     def draw(name: str) -> Any:
         low, high = _RANGES[attempt % len(_RANGES)] if attempt < 12 else generator.choice(_RANGES)
         if name in model.values and attempt % 2 == 0:
-            low, high = (
-                float(model.values[name]) * scale + shift for scale, shift in ((0.99, 0), (1, 0.001))
-            )
+            low, high = 0.99 * float(model.values[name]), float(model.values[name]) + 0.001
         return field.number(Fraction(generator.uniform(low, high)))
 
     return draw

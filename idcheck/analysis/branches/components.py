@@ -33,11 +33,8 @@ _LARGEST_COEFFICIENT = 10**5
 
 def _count(zeros: Sequence[sympy.Expr], nonzeros: Sequence[sympy.Expr], codimension: int) -> float:
     """The components of this codimension on which no `nonzeros` vanish; infinite if there is a larger one."""
-    ring, program, generator = (
-        Polynomials(RATIONALS, codimension + 1, Budget(_BUDGET)),
-        Program(),
-        random.Random(0),
-    )
+    ring = Polynomials(RATIONALS, codimension + 1, Budget(_BUDGET))
+    program, generator = Program(), random.Random(0)
     *axes, reciprocal = ring.variables
     held = sympy.Tuple(*zeros).free_symbols
     nonzeros = [each for each in nonzeros if not held.isdisjoint(each.free_symbols)]
@@ -59,7 +56,7 @@ def _count(zeros: Sequence[sympy.Expr], nonzeros: Sequence[sympy.Expr], codimens
 
 
 def _entangled(zeros: list[sympy.Expr], nonzeros: Sequence[sympy.Expr]) -> list[sympy.Expr]:
-    """Without the equations that can always be solved for a symbol of their own. They add no component."""
+    """Drop the equations that can always be solved for a symbol of their own. They add no component."""
     for at, zero in enumerate(zeros):
         others = zeros[:at] + zeros[at + 1 :]
         for symbol in sorted(zero.free_symbols - sympy.Tuple(*others).free_symbols, key=str):

@@ -136,7 +136,7 @@ def _questions(case: Case, suspects: Collection[Restriction]) -> Iterator[list[S
 
 
 def of_case(case: Case, suspects: Collection[Restriction] = ()) -> Answer:
-    """`suspects` are the inequalities that a numerical search could not meet."""
+    """Look for a conflict, first among the `suspects`: the inequalities that a search could not meet."""
     asked: list[list[Statement]] = []
     hint: dict[str, sympy.Expr] = {}
     for question in _questions(case, suspects):
@@ -201,7 +201,7 @@ def _clashing_signs(case: Case) -> tuple[Restriction, ...]:
 def of_chart(
     source: MatrixModel, chart: Chart, inequalities: Sequence[Restriction], suspects: Collection[Restriction]
 ) -> Answer:
-    """The same for one exact chart, on which the inequalities are formulas in the free coordinates."""
+    """Look for a conflict on an exact chart, where the inequalities are formulas in the free coordinates."""
     numbers = RationalFunctions(chart.system.coordinates, 4 * _BUDGET)
     point = chart.lazy_point(numbers, numbers.symbol)
 

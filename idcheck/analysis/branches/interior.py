@@ -36,7 +36,7 @@ def intervals(model: MatrixModel) -> dict[str, tuple[float, float]]:
 
 
 def guess(model: MatrixModel, generator: random.Random, wild: bool) -> dict[str, float]:
-    """Small in the dynamics. Unless `wild`, large on a diagonal that the zeros allow, small elsewhere."""
+    """Draw a start with weak dynamics. Unless it is `wild`, its matrices are close to diagonal."""
     values: dict[str, float] = {}
     for name, pattern in {**model.patterns, **model.auxiliary}.items():
         kind = model.role(name).kind
@@ -147,7 +147,8 @@ def descend(
             if min(slack, default=1.0) > 100 * error and error < 1e-6:
                 return point, []
             shortfall = error + sum(-value for value in slack if value < 0)
-            least, stalled = min(least, shortfall), 0 if shortfall < 0.8 * least else stalled + 1
+            stalled = 0 if shortfall < 0.8 * least else stalled + 1
+            least = min(least, shortfall)
             if stalled > _PATIENCE or not math.isfinite(shortfall):
                 break
             tight = [at for at, value in enumerate(slack) if value < margins[at] / 2]

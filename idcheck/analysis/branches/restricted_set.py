@@ -33,7 +33,7 @@ class Curved(Exception):
 
 
 @dataclass(frozen=True)
-class Region:
+class RestrictedSet:
     model: MatrixModel
     branches: tuple[Branch, ...]
     redundant: tuple[str, ...]  # restricted cells that the other zeros already imply
@@ -47,7 +47,7 @@ class Region:
         return tuple(name for name in self.model.occurrences if branch.field.is_zero(branch.sample[name]))
 
     def zero_coefficients(self, branch: Branch) -> tuple[str, ...]:
-        """Those of them that are structural, and likewise the cells that are formulas. No response is."""
+        """List the structural symbols and formulas that are zero all over a branch. Responses are not."""
         model, forced = self.model, self.forced_zeros(branch)
         structural = {name: pattern for name, pattern in model.patterns.items() if not is_response(name)}
         zeros = [name for name in forced if any(name in p.occurrences for p in structural.values())]
@@ -58,20 +58,20 @@ class Region:
         return tuple(zeros)
 
     def lean(self, branches: Sequence[Branch]) -> list[Branch]:
-        """Those that set no free structural coefficient to zero without need."""
+        """Keep the branches that set no free structural coefficient to zero without need."""
         if len(branches) == 1:
             return list(branches)
         zeros = [set(self.zero_coefficients(branch)) for branch in branches]
         return [branch for branch, own in zip(branches, zeros) if not any(other < own for other in zeros)]
 
     def _leading(self, branches: Sequence[Branch]) -> list[Branch]:
-        """The largest of the lean ones."""
+        """Keep the lean branches of the highest dimension."""
         lean = self.lean(branches)
         return [branch for branch in lean if branch.dimension == max(other.dimension for other in lean)]
 
     @cached_property
     def readings(self) -> list[list[Branch]]:
-        """The leading branches. Where some may be empty, they are taken with all, none and each of those."""
+        """List the leading branches if all the doubtful ones count, if none does, and if just one does."""
         sure = [branch for branch in self.branches if branch.admitted]
         doubtful = [branch for branch in self.branches if not branch.admitted]
         choices = [self.branches, sure, *([*sure, branch] for branch in doubtful)] if doubtful else [sure]
@@ -169,14 +169,14 @@ class _Search:
         )
 
 
-def region(
+def restricted_set(
     model: MatrixModel,
     generator: random.Random,
     thorough: bool = True,
     real: bool = False,
     curved: bool = True,
-) -> Region:
-    """Raises an InputError if no regular point obeys the restrictions.
+) -> RestrictedSet:
+    """Find the branches of a model, or raise an InputError if no regular point obeys its restrictions.
 
     A search that is not `thorough` is much quicker on models with several branches, and may miss some.
     With `real`, points are balls even if the model is rational, so that a wider model can use them.
@@ -216,7 +216,7 @@ def region(
     if not found:
         raise _no_point(root, broken, faults, complete)
     redundant = tuple(model.patterns[name].label(i, j) for name, i, j in root.met)
-    every = Region(model, tuple(found), redundant, complete)
+    every = RestrictedSet(model, tuple(found), redundant, complete)
     firsts: dict[Any, Branch] = {}
     kept = []
     for branch in sorted(found, key=lambda branch: not branch.admitted):
@@ -225,7 +225,7 @@ def region(
         may_differ = branch.exact or (branch.chart.anchor and not complete)
         if first is branch or (first.case is branch.case and may_differ):
             kept.append(branch)
-    return Region(model, tuple(sorted(kept, key=found.index)), redundant, complete, tuple(emptied))
+    return RestrictedSet(model, tuple(sorted(kept, key=found.index)), redundant, complete, tuple(emptied))
 
 
 def _charted(

@@ -112,7 +112,7 @@ def _unless_impossible(broken: list[Restriction]) -> Iterator[None]:
 
 
 def _leaves(root: Case, broken: list[Restriction]) -> tuple[list[Case], bool]:
-    """Breadth first, so that the cases left unsplit are those with the most assumptions."""
+    """Split breadth first, so that any cases left unsplit are those with the most assumptions."""
     complete, leaves = True, list[Case]()
     allowance = _BUDGET * (1 + _MINORS * len(root.model.reduced_ranks))
     # With each case, the factors whose zeros other cases take care of.
@@ -166,7 +166,7 @@ def _first_split(
     reduced = OnDemand(lambda name: value_of(defining[name]) if name in defining else point[name])
 
     def residuals() -> Iterator[tuple[Cell | None, Any, bool]]:
-        """The cheapest first, each with whether a determinant may divide it."""
+        """Yield what must vanish, cheapest first, with its cell and whether a determinant may divide it."""
         for value in model.program.evaluate(list(_products(model)), point, numbers):
             yield None, value, False
         for value in model.program.evaluate(model.equality_nodes, reduced, numbers):
@@ -212,7 +212,7 @@ def _combinations(polynomials: Sequence[Any]) -> Iterator[Any]:
 
 
 def _products(model: MatrixModel) -> Iterator[Node]:
-    """Links in two cells. A row of A times a column of responses may be one product that must vanish."""
+    """Yield the links in just two cells: a row of A times a column of responses may be a single product."""
     stated = set(model.equality_nodes)
     for equation in model.system.equations:
         names = model.program.names(equation)
@@ -221,7 +221,7 @@ def _products(model: MatrixModel) -> Iterator[Node]:
 
 
 def _vanishing_minors(model: MatrixModel, matrices: Matrices, numbers: RationalFunctions) -> Iterator[Any]:
-    """Those that may factor. A minor of free cells and zeros does so only if it is block triangular."""
+    """Yield the minors that may factor. One of free cells and zeros does so only if block triangular."""
     for name, rank in model.reduced_ranks.items():
         pattern = model.patterns[name]
         filled = pattern.zeros.entries
@@ -249,7 +249,7 @@ def _units(model: MatrixModel, matrices: Matrices, numbers: RationalFunctions) -
 
 
 def regularity(model: MatrixModel, most_terms: int = 200) -> list[sympy.Expr]:
-    """The same factors as formulas, as far as they are small."""
+    """List the short factors of the determinants that must not vanish, as formulas."""
     numbers, units = RationalFunctions(model.system.coordinates, _BUDGET), []
     with suppress(BudgetSpent, ZeroDivisionError):
         for factor in _units(model, model.matrices(OnDemand(numbers.symbol), numbers), numbers):
@@ -270,7 +270,7 @@ def cases(model: MatrixModel, broken: list[Restriction]) -> tuple[Case, list[Cas
 def subcases(
     case: Case, zeros: Sequence[sympy.Expr], reason: str, broken: list[Restriction]
 ) -> tuple[list[Case], bool]:
-    """The same for the part of a case on which some expressions are zero."""
+    """Split the part of a case on which some expressions are zero, and say whether all was factored."""
     program = case.model.program
     if any(program.kinks(program.compile(zero)) for zero in zeros):  # no equality may have one
         return [], False

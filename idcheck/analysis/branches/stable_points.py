@@ -70,8 +70,8 @@ def _searched(
     best |= {name: float(value) for name, value in held.items() if name in best}
     movable = [name for name in best if name not in held]
     score = sum(_shortfall(branch, best))
-    for _ in range(min(_STEPS, _CELL_STEPS // len(branch.chart.system.coordinates)) if movable else 0):
-        if not score:
+    for _ in range(min(_STEPS, _CELL_STEPS // max(1, len(branch.chart.system.coordinates)))):
+        if not (score and movable):
             break
         spend(100 + 15 * len(branch.chart.system.coordinates))
         trial, scale = dict(best), generator.choice((0.05, 0.2, 0.6))

@@ -1,5 +1,4 @@
-"""What a verdict of "identified" does not cover: parameters that left the model, statements that have
-no effect, and silent shocks."""
+"""Notes on what "identified" does not cover: dropped parameters, idle statements and silent shocks."""
 
 from __future__ import annotations
 
@@ -22,8 +21,10 @@ def _silent_shocks(checked: LocalCheck) -> list[str]:
     model, field = checked.model, checked.field
     a, b, c, d = (matrix.value for matrix in model.state_space(checked.matrices))
     silent = [j for j in range(len(model.shocks)) if all(map(field.is_zero, d[:, j]))]
+    if not silent:
+        return []
     motion, seen, states = field.to_flint(a), field.to_flint(c), field.to_flint(b)
-    for _ in range(len(a) if silent else 0):
+    for _ in range(len(a)):
         responses, states = (seen * states).tolist(), motion * states
         silent = [j for j in silent if all(field.is_zero(row[j]) for row in responses)]
     return [model.shocks[j] for j in silent]
@@ -49,7 +50,9 @@ def _unused_values(model: MatrixModel) -> Iterator[str]:
 def notes(checked: LocalCheck) -> Iterator[str]:
     yield from islice(_idle_restrictions(checked.model), _MOST)
     yield from islice(_unused_values(checked.model), _MOST)
-    if left_out := checked.model.left_out:
+    left_out = checked.model.left_out
+    if left_out:
         yield f"Not examined, for they stood only in what was dropped: {listed(left_out, 8)}."
-    if not checked.model.is_var and (silent := _silent_shocks(checked)):
+    silent = [] if checked.model.is_var else _silent_shocks(checked)
+    if silent:
         yield f"No observable responds to {listed(silent, 6, 'or')}: the data show only those zero responses."

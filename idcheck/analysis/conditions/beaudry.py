@@ -79,7 +79,8 @@ def separate_roots(model: MatrixModel, checked: LocalCheck) -> Condition:
 
 
 def _separate(model: MatrixModel, checked: LocalCheck) -> bool:
-    return all(have_separate_roots(model, model.matrices(b.sample, b.field)) for b in checked.region.main)
+    branches = checked.restricted_set.main
+    return all(have_separate_roots(model, model.matrices(b.sample, b.field)) for b in branches)
 
 
 def proposition(model: MatrixModel, checked: LocalCheck, others: Mapping[str, Condition]) -> Condition:
@@ -93,7 +94,8 @@ def proposition(model: MatrixModel, checked: LocalCheck, others: Mapping[str, Co
             )
         detail = "no block of R is triangular in any order, or symmetric as in Proposition 4"
         return Condition("not_applicable", detail, _PAPER)
-    if obstacle := _obstacle(model, checked, others):
+    obstacle = _obstacle(model, checked, others)
+    if obstacle:
         return Condition("not_applicable", obstacle, _PAPER)
     try:
         faults = [_fault(model, checked, block) for block in blocks]
@@ -141,13 +143,14 @@ def _obstacle(model: MatrixModel, checked: LocalCheck, others: Mapping[str, Cond
 
 
 def _blocks(model: MatrixModel) -> list[_Block]:
-    """From the cells of R, so that every nearby structure has the same form."""
+    """Read the blocks from the cells of R, so that every nearby structure has the same form."""
     pattern = model.patterns["R"]
     graph = nx.from_numpy_array(pattern.zeros.entries.T, create_using=nx.DiGraph)
     graph.remove_edges_from(list(nx.selfloop_edges(graph)))
     blocks = []
     for members in sorted(map(sorted, nx.weakly_connected_components(graph))):
-        if nx.is_directed_acyclic_graph(part := graph.subgraph(members)):
+        part = graph.subgraph(members)
+        if nx.is_directed_acyclic_graph(part):
             order = list(nx.lexicographical_topological_sort(part))
             blocks.append(_Block(order, "triangular" if len(order) > 1 else "diagonal"))
         else:
@@ -170,7 +173,7 @@ def _fault(model: MatrixModel, checked: LocalCheck, block: _Block) -> str | None
     if block.shape is None:
         return "no proposition covers the block of {}"
     rest = [at for at in range(len(model.shocks)) if at not in block.members]
-    for branch in checked.region.main:
+    for branch in checked.restricted_set.main:
         field, persistence = branch.field, model.matrices(branch.sample, branch.field)["R"].value
         own = persistence[np.ix_(block.members, block.members)]
         if _share_a_root(field, own, persistence[np.ix_(rest, rest)]):
@@ -196,10 +199,11 @@ def _is_cyclic(field: FlintField, matrix: Array, generator: random.Random) -> bo
 
 def settle(model: MatrixModel, checked: LocalCheck, found: Condition) -> LocalAnalysis:
     """The local analysis, with the verdicts that the rank left unknown and the proposition proves."""
-    analysis, branches = checked.analysis, checked.region.main
+    analysis, branches = checked.analysis, checked.restricted_set.main
     sound = model.is_var and all(branch.exact or branch.chart.independent for branch in branches)
     covered = found.data["shocks"] if sound and found.status == "holds" else []
-    if not (gained := [name for name in covered if analysis.shocks[name].local == "unknown"]):
+    gained = [name for name in covered if analysis.shocks[name].local == "unknown"]
+    if not gained:
         return analysis
     whole = len(covered) == len(model.shocks) and all(_cells_fix_parameters(model, b) for b in branches)
     theorem = {"source": found.source, **found.data, "parameters": whole}

@@ -52,7 +52,8 @@ def order(checked: LocalCheck) -> Condition:
     detail = f"{counted(count, 'restriction')}, {needed} needed"
     if count < 0:
         detail = f"there are more parameters than cells, and {needed - count} must be fixed or tied"
-    if idle := sum(idle_zeros(model)):
+    idle = sum(idle_zeros(model))
+    if idle:
         detail += f"; {counted(idle, 'long-run zero')} more would follow from cointegration"
     data = {"restrictions": count, "needed": needed}
     return Condition("holds" if count >= needed else "fails", detail, "Rothenberg (1971)", data)
@@ -68,8 +69,8 @@ def pattern(checked: LocalCheck) -> Condition:
         else "the zeros leave room for a full rank"
     ]
     data: dict[str, Any] = {
-        "redundant": [*checked.region.redundant, *(r.text for r in model.redundant if r.text)],
-        "implied": [] if checked.at else list(checked.region.forced_zeros(checked.branch)),
+        "redundant": [*checked.restricted_set.redundant, *(r.text for r in model.redundant if r.text)],
+        "implied": [] if checked.at else list(checked.restricted_set.forced_zeros(checked.branch)),
         "blocks": _recursive_blocks(checked),
     }
     if data["redundant"]:

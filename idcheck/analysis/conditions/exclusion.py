@@ -33,7 +33,8 @@ def implied_svar(system: Realisation, lags: int) -> list[Array]:
 
 
 def exclusion(subject: Subject, invertible: Condition) -> Condition:
-    if obstacle := _obstacle(subject, invertible):
+    obstacle = _obstacle(subject, invertible)
+    if obstacle:
         return Condition("not_applicable", obstacle, _SOURCE)
     size, system = len(subject.shocks), subject.here
     lags = max(_LAGS, subject.generic.minimal.var_order or 0)

@@ -46,7 +46,8 @@ def invertible(subject: Subject) -> Condition:
     data: dict[str, Any] = {"formulas": formulas.roots, "factors": formulas.factors} if formulas else {}
     if subject.missing and system.minimal.var_order is not None:
         return Condition("holds", _NO_ROOTS, _SOURCE, data | {"roots": [], "largest": "inside"})
-    if needed := [name for name in subject.missing if not formulas or name in formulas.parameters]:
+    needed = [name for name in subject.missing if not formulas or name in formulas.parameters]
+    if needed:
         detail = f"give values for {listed(needed, 5)}"
         if formulas and not formulas.factors and sum(map(len, formulas.roots)) <= _LONGEST_SHOWN:
             sizes = (root if " " in root else root.removeprefix("-") for root in formulas.roots)
@@ -55,7 +56,8 @@ def invertible(subject: Subject) -> Condition:
     calibrated = subject.calibrated
     if calibrated.impact_rank < count:
         return _too_few(subject, calibrated.impact_rank, " at these values")
-    if not np.isfinite(dynamics := calibrated.zero_dynamics.astype(float)).all():
+    dynamics = calibrated.zero_dynamics.astype(float)
+    if not np.isfinite(dynamics).all():
         raise Unverified("the roots overflow")
     roots = sorted(np.linalg.eigvals(dynamics), key=abs, reverse=True)
     data |= {"roots": [[float(z.real), float(z.imag)] for z in roots], "largest": subject.largest_zero}
@@ -66,9 +68,8 @@ def invertible(subject: Subject) -> Condition:
             "fails", "a root is on the unit circle: only an endless past reveals the shocks", _SOURCE, data
         )
     modulus = f"{abs(roots[0]):.4g}"
-    modulus = (
-        modulus if modulus != "1" else f"just {'under' if subject.largest_zero == 'inside' else 'over'} 1"
-    )
+    if modulus == "1":
+        modulus = "just under 1" if subject.largest_zero == "inside" else "just over 1"
     detail = f"the largest root of A − BD⁻¹C has modulus {modulus}"
     if subject.largest_zero == "inside":
         return Condition("holds", detail, _SOURCE, data)
@@ -84,7 +85,7 @@ def _too_few(subject: Subject, rank: int, where: str) -> Condition:
 
 
 def _formulas(subject: Subject) -> Formulas | None:
-    """None if the model has no formulas, or they are too long."""
+    """Write the roots in the parameters, unless the model has no formulas or these would be too long."""
     model = subject.model
     if model is None or model.functions or len(subject.states) > _MOST_SYMBOLIC_STATES:
         return None

@@ -33,7 +33,8 @@ class Shortfall:
 def condition(
     subject: Subject, analysis: LocalAnalysis, invertible: Condition, shortfall: Callable[[], Shortfall]
 ) -> Condition:
-    if obstacle := _obstacle(subject, analysis, invertible):
+    obstacle = _obstacle(subject, analysis, invertible)
+    if obstacle:
         return Condition("not_applicable", obstacle, SOURCE)
     states, count, found = subject.here.minimal.order, len(subject.shocks), shortfall()
     innovations = count > len(subject.variables) or invertible.data.get("largest") == "outside"
@@ -45,8 +46,9 @@ def condition(
     if states < subject.here.order:
         detail += f", in a minimal form with {counted(states, 'state')}"
     if subject.missing:
-        tall = count < len(subject.variables) and invertible.status != "holds"
-        detail += f", wherever the model is stable{' and invertible' * tall}"
+        detail += ", wherever the model is stable"
+        if count < len(subject.variables) and invertible.status != "holds":
+            detail += " and invertible"
     if found.deficiency > (analysis.local.deficiency or 0) and not subject.model:
         detail += "; it leaves out the mean, which the verdict uses"
     data["rank"] = needed - found.deficiency

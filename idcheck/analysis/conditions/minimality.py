@@ -65,9 +65,10 @@ def nonsingular(subject: Subject) -> Condition:
     """Whether the spectrum has full rank at almost every frequency, as a likelihood needs."""
     system, count = subject.here, len(subject.variables)
     field, found = system.field, system.impact_rank
-    for z in _FREQUENCIES if found < min(system.D.shape) and system.order else ():
-        pencil = field.identity(system.order) * field.number(z) - system.A
-        found = max(found, rank(field, system.D + field.product(system.C, field.solve(pencil, system.B))))
+    if found < min(system.D.shape) and system.order:
+        for z in _FREQUENCIES:
+            pencil = field.identity(system.order) * field.number(z) - system.A
+            found = max(found, rank(field, system.D + field.product(system.C, field.solve(pencil, system.B))))
     source, data = "Komunjer and Ng (2011)", {"rank": found, "needed": count}
     if found == count:
         return Condition("holds", "the spectrum has full rank", source, data)

@@ -81,7 +81,7 @@ class Realisation:
 
     @property
     def observed(self) -> Realisation:
-        """Without what no observable shows."""
+        """This is the same system without the states that no observable shows."""
         if len(self.seen) == self.order:
             return self
         field, basis, kept = self.field, self.seen.basis(), self.seen.pivots
@@ -105,9 +105,11 @@ class Realisation:
     def _limit(self, states: Array) -> list[Array]:
         """The states that 0, 1, 2, ... periods of silence can lead to, until nothing changes."""
         chain = [states]
-        while len(later := Span.of(self.field, self.silence(chain[-1]).after)) != len(chain[-1]):
+        while True:
+            later = Span.of(self.field, self.silence(chain[-1]).after)
+            if len(later) == len(chain[-1]):
+                return chain
             chain.append(later.basis())
-        return chain
 
     @cached_property
     def open_states(self) -> list[Array]:
@@ -121,7 +123,10 @@ class Realisation:
 
     @cached_property
     def _silent_motion(self) -> Array:
-        """From a state of endless silence, up to hidden ones, to the next state and the shocks on the way."""
+        """This matrix describes the paths on which the observables always stay at zero.
+
+        It takes such a path's state, up to hidden ones, to the next state and to the shocks on the way.
+        """
         field, silence = self.field, self.silence(self.open_states[-1])
         quotient = Span.of(field, self.hidden_states).complement().T
         before, after = field.product(silence.before, quotient), field.product(silence.after, quotient)
@@ -136,7 +141,7 @@ class Realisation:
         return self._silent_motion[: self._silent_motion.shape[1]]
 
     def zero_dynamics_of(self, shock: int) -> Array:
-        """The part in which a shock moves. It is for a shock that has no part in reaching hidden states."""
+        """Return the zero dynamics in which a shock moves. The shock must not help reach hidden states."""
         size, nothing = len(self.zero_dynamics), self.field.zeros
         reading = self._silent_motion[[size + shock]]
         return Realisation(

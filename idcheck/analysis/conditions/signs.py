@@ -70,14 +70,14 @@ def sign_set(checked: LocalCheck) -> SignSet | None:
     failing = [j for j, name in enumerate(model.shocks) if targets[name].local == "not_identified"]
     if not (model.stated_inequalities and failing):
         return None
-    from idcheck.analysis.global_.search.fibre import matrix_structure
+    from idcheck.analysis.global_.search.matrix_fibres import matrix_structure
     from idcheck.analysis.rotations.scheme import Scheme
 
     bounded = tuple(model.shocks[j] for j in Scheme(model).bounded_shocks(failing))
     if not bounded:
         return None
     branch = next(
-        (each for each in (checked.branch, *checked.region.main) if each.interior is not None), None
+        (each for each in (checked.branch, *checked.restricted_set.main) if each.interior is not None), None
     )
     if branch is None:
         return SignSet(bounded, None, None)

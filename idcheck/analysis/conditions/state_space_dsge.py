@@ -15,7 +15,7 @@ from idcheck.analysis.conditions.komunjer_ng import Shortfall
 from idcheck.analysis.conditions.realisation import Realisation
 from idcheck.analysis.conditions.subject import Subject
 from idcheck.analysis.local_dsge import NullSpace
-from idcheck.analysis.local_dsge.null_space import found_at_random
+from idcheck.analysis.local_dsge.examined_points import found_at_random
 from idcheck.analysis.local_dsge.points import draws
 from idcheck.models.dsge.failures import Unsolvable
 from idcheck.models.dsge.model import DSGE

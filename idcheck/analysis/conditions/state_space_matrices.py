@@ -6,7 +6,7 @@ import random
 
 from idcheck.algebra.enclosures import Unverified
 from idcheck.algebra.fields import balls
-from idcheck.analysis.branches.restricted_set import region
+from idcheck.analysis.branches.restricted_set import restricted_set
 from idcheck.analysis.conditions import state_space
 from idcheck.analysis.conditions.komunjer_ng import Shortfall
 from idcheck.analysis.conditions.realisation import realise
@@ -26,7 +26,7 @@ def conditions(checked: LocalCheck) -> dict[str, Condition]:
         try:
             generic = here = realise(mapping, checked.point, checked.field)
             if checked.at:
-                branch = region(model, random.Random(checked.seed)).main[0]
+                branch = restricted_set(model, random.Random(checked.seed)).main[0]
                 generic = realise(mapping, branch.sample, branch.field)
         except Unverified:
             return left_out(ILL_CONDITIONED)

@@ -11,7 +11,7 @@ from idcheck.models.parameter_map import ParameterMap, Theta
 
 
 class Subject:
-    """Use it inside `balls` of the precision of its field."""
+    """A state space at a generic point and at the examined one. Use it inside `balls(field.bits)`."""
 
     def __init__(
         self, mapping: ParameterMap, generic: Realisation, here: Realisation, at: Theta, field: Balls

@@ -16,7 +16,8 @@ _SOURCE = "Canova and Ferroni (2022), section II"
 
 def finite_var(subject: Subject) -> Condition:
     system = subject.here.minimal
-    if (lags := system.var_order) is not None:
+    lags = system.var_order
+    if lags is not None:
         detail = f"the observables follow a VAR({lags})" if lags else "the observables are white noise"
         return Condition("holds", detail, _SOURCE, {"ar": lags, "ma": 0})
     ar, ma = orders(system)
@@ -25,7 +26,7 @@ def finite_var(subject: Subject) -> Condition:
 
 
 def orders(system: Realisation) -> tuple[int, int]:
-    """The observability index bounds both. Within it, the least MA order, and then the least AR order."""
+    """Find the least MA order, and then the least AR order. The observability index bounds both."""
     field, most = system.field, system.observability_index
     readings = [system.C]
     for _ in range(most):

@@ -74,14 +74,18 @@ def of_matrices(checked: LocalCheck, known: Uniqueness) -> Uniqueness:
 
 
 def _counts(checked: LocalCheck, proved: Unique) -> list[Count]:
-    """One for each main branch, or none at all."""
+    """Count the solutions on every main branch. If that fails on one, return no count at all."""
     model, counts = checked.model, []
     if model.beyond_covariance:  # the eliminations know one covariance matrix only
         return []
     if model.shocks_rotate and not model.rotates:
         return []  # neither kind of ideal covers the further equivalences of its dynamics
     plain = not (checked.at or model.system.equations or checked.branch.case.assumptions)
-    wider = relaxed(checked.branch) if model.functions and plain and len(checked.region.main) == 1 else None
+    wider = (
+        relaxed(checked.branch)
+        if model.functions and plain and len(checked.restricted_set.main) == 1
+        else None
+    )
     terms = {term.free_symbols.pop().name: term for term in irrational_terms(model)} if wider else {}
     model = wider.model if wider else model
     eliminate: Callable[..., Elimination]
@@ -89,7 +93,7 @@ def _counts(checked: LocalCheck, proved: Unique) -> list[Count]:
         eliminate = partial(RotationIdeal.at, Orbit(model, proved.apart))
     else:
         eliminate = partial(SpectrumIdeal, model, not model.known and is_kept_invertible(model))
-    for branch in checked.region.main:
+    for branch in checked.restricted_set.main:
         found = count(
             eliminate, wider or branch, proved, not checked.at, Relabellings(model, terms, checked.at)
         )

@@ -19,7 +19,7 @@ from idcheck.algebra.budget import BudgetSpent
 from idcheck.algebra.charts import Point
 from idcheck.algebra.fields import NotRational
 from idcheck.algebra.rational_functions import Ratio, RationalFunctions
-from idcheck.algebra.real_cases import Case, Cases, Condition
+from idcheck.algebra.real_cases import Comparison, Subcase, Subcases
 from idcheck.algebra.real_points import Constraint
 from idcheck.analysis.branches.branch import Branch
 from idcheck.analysis.global_ import dsvar_theorems
@@ -69,11 +69,11 @@ class _Twins:
         self.twin, self.pair = orbit.point(base, values, field), TwoPoints(self.model)
         gaps = [*orbit.equations(base, values, field, slopes=False)[0], *self._equal_squares()]
         admissible = [*self.pair.inequalities, *self.pair.invertibility(_LARGEST_MATRIX)]
-        self.conditions = [Condition.on(gap, "=") for gap in gaps if gap]
+        self.conditions = [Comparison.on(gap, "=") for gap in gaps if gap]
         self.conditions += [*self._at(self.point, admissible), *self._at(self.twin, admissible)]
         free = [sympy.Symbol(name) for name in branch.chart.free]
         generic = [*free, *(factor for factor in provisos if factor.free_symbols.issubset(free))]
-        self.cases = Cases(field, branch.chart.free, generic)
+        self.cases = Subcases(field, branch.chart.free, generic)
         self.zeros: set[tuple[int, int]] = set()  # the entries of Q that are proved to be zero
 
     def _equal_squares(self) -> Iterator[Ratio]:
@@ -83,26 +83,26 @@ class _Twins:
                 left, right = self.rotation[first], self.rotation[second]
                 yield left * left - right * right
 
-    def _at(self, point: Point, constraints: Iterable[Constraint]) -> Iterator[Condition]:
+    def _at(self, point: Point, constraints: Iterable[Constraint]) -> Iterator[Comparison]:
         program = self.model.program
         for each in constraints:
             with suppress(NotRational):
                 (value,) = program.evaluate([program.compile(each.expression)], point, self.field)
-                yield Condition.on(value, each.operator)
+                yield Comparison.on(value, each.operator)
 
     def _is_zero(self, value: Ratio, given: Iterable[Ratio] = ()) -> bool:
         """Whether it is proved to be, wherever those in `given` are."""
         zeros = [*given, *(self.rotation[entry] for entry in sorted(self.zeros))]
-        conditions = [*self.conditions, *(Condition.on(zero, "=") for zero in zeros)]
+        conditions = [*self.conditions, *(Comparison.on(zero, "=") for zero in zeros)]
         return any(
             all(map(self._is_empty, self.cases.solved(near)))
-            for near in self.cases.widening(Condition.on(value, "!="), conditions)
+            for near in self.cases.widening(Comparison.on(value, "!="), conditions)
         )
 
-    def _is_empty(self, case: Case) -> bool:
+    def _is_empty(self, case: Subcase) -> bool:
         return self._breaks_a_product(case) or self.cases.is_empty(case)
 
-    def _breaks_a_product(self, case: Case) -> bool:
+    def _breaks_a_product(self, case: Subcase) -> bool:
         """The twin of a cycle of coefficients a, b, c has long formulas, but a'b'c' is just 1/(abc)."""
         symbols = set().union(*(each.expression.free_symbols for each in self.pair.inequalities))
         names = [name for name in self.twin if sympy.Symbol(name) in symbols]
@@ -172,7 +172,7 @@ def _provisos(checked: LocalCheck) -> list[sympy.Expr]:
 
 def by_inequalities(checked: LocalCheck, known: Uniqueness) -> Uniqueness:
     """Add the shocks and parameters that are proved unique, and the model if all of them are."""
-    model, analysis, branches = checked.model, checked.analysis, checked.region.main
+    model, analysis, branches = checked.model, checked.analysis, checked.restricted_set.main
     if model.known:  # which solutions are real and admissible can change over a range of a stand-in
         return known
     if not (model.rotates and model.inequalities and all(branch.exact for branch in branches)):

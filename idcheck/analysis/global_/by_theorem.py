@@ -83,7 +83,9 @@ def by_theorem(checked: LocalCheck, confinement: Confinement | None) -> Uniquene
         return Uniqueness(Global("unknown", None, detail))
     if not (confinement or "regimes" in model.theories):
         return known
-    proved = reduce(and_, (_on_branch(checked, confinement, branch) for branch in checked.region.main))
+    proved = reduce(
+        and_, (_on_branch(checked, confinement, branch) for branch in checked.restricted_set.main)
+    )
     shocks = [model.shocks[j] for j in sorted(proved.shocks)]
     confined = [model.shocks[j] for j in sorted(proved.shocks) if not confinement or j in confinement.unique]
     certificate = GlobalCertificate(subspaces=confined) if confined else GlobalCertificate()

@@ -56,7 +56,7 @@ class Claim(NamedTuple):
 
 @dataclass(frozen=True)
 class Uniqueness:
-    """What is not listed follows the model if that is identified, and is otherwise unknown."""
+    """The global verdicts. A shock or parameter not listed is identified if the model is, else unknown."""
 
     model: Global
     shocks: dict[str, Claim] = field(default_factory=dict)

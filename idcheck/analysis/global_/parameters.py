@@ -58,7 +58,7 @@ def _known_cells(model: MatrixModel, shocks: frozenset[int], lag_known: bool) ->
 
 
 def _known_equations(model: MatrixModel, shocks: frozenset[int]) -> set[int]:
-    """Those that hold one unique shock and a number to set their scale, or whose row of A is known."""
+    """Find the equations with one unique shock and a number for a scale, or with a known row of A."""
     if not (model.contemporaneous and model.loading):
         return set()
     known = set()
@@ -83,8 +83,11 @@ def _determined(place: Place, known: list[SignedCell]) -> dict[sympy.Symbol, set
         before = len(sources)
         for cell in pending:
             formula = cell.formula
-            symbol, *others = formula.free_symbols - sources.keys() or [None]
-            if symbol is None or others or not is_one_to_one(formula, symbol, signed):
+            unknown = formula.free_symbols - sources.keys()
+            if len(unknown) != 1:
+                continue
+            (symbol,) = unknown
+            if not is_one_to_one(formula, symbol, signed):
                 continue
             nodes = [model.program.compile(formula)]
             slope = model.program.gradients(nodes, place.point, place.field, {symbol.name})[1][0]

@@ -51,9 +51,12 @@ def prove(place: Place, full_rank: bool) -> Unique:
     every = len(shocks) == len(model.shocks)
     linear = full_rank and model.is_affine and every
     parameters = unique_parameters(place, Unique(shocks, frozenset(apart)), True, linear)
-    sources = ["changes in variance"] * bool(model.later) + ["higher cumulants"] * bool(model.non_gaussian)
+    sources = ["changes in variance"] if model.later else []
+    if model.non_gaussian:
+        sources.append("higher cumulants")
     reason = f"the {' and '.join(sources)}, with any zeros, leave each shock one direction"
-    reason += ", apart from the order of the shocks" * bool(movable)
+    if movable:
+        reason += ", apart from the order of the shocks"
     whole = every and parameters == frozenset(model.parameters)
     return Unique(shocks, frozenset(apart), parameters, whole, (reason,))
 

@@ -24,7 +24,7 @@ def primed(name: str) -> str:
 
 
 class TwoPoints:
-    """Methods may raise BudgetSpent."""
+    """A model's restrictions and matrices as formulas. Methods may raise BudgetSpent."""
 
     def __init__(self, model: MatrixModel) -> None:
         self.model, names = model, model.system.coordinates

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import sympy
 
-from idcheck.analysis.local_dsge.null_space import generic_null_space
+from idcheck.analysis.local_dsge.examined_points import generic_null_space
 from idcheck.models.dsge.failures import Unsolvable
 from idcheck.models.dsge.model import DSGE
 from idcheck.models.dsge.solver import compiled

@@ -41,7 +41,8 @@ def _losses(model: DSGE, result: Check, at: Mapping[str, sympy.Expr] | None) -> 
         return
     whole = analyse(replace(model, matched=()), at=at, seed=result.seed)
     kept = [name for name in lost if whole.parameters[name].local == "identified"]
-    data = f"The {'mean and ' * model.use_mean}spectrum of {listed(model.variables)}"
+    moments = "mean and spectrum" if model.use_mean else "spectrum"
+    data = f"The {moments} of {listed(model.variables)}"
     if kept:
         yield f"{data} would identify {listed(kept, len(kept))}, which {model.data_name} lose."
     elif all(whole.parameters[name].local == "not_identified" for name in lost):

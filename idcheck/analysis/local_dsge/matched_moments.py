@@ -37,7 +37,7 @@ class Population:
         self._expected = cache(self._find_expected)
 
     def of(self, matched: Sequence[Matched]) -> Tensor:
-        """As a vector."""
+        """Return the matched moments and responses as a vector."""
         return concatenated([self._one(each) for each in matched])
 
     def _one(self, each: Matched) -> Tensor:

@@ -49,7 +49,7 @@ class _MatchedMoments(Moments):
 
 
 def _slopes(population: Population, matched: Sequence[Matched]) -> Matrix:
-    """With a row for each of the matched, and a column for each tangent."""
+    """Return the derivatives, with a row for each matched moment and a column for each tangent."""
     return population.of(matched).slopes.transpose()
 
 

@@ -125,7 +125,7 @@ class Moments:
         return self._vectors @ self._response
 
     def values(self) -> Matrix:
-        """As one column."""
+        """Return the samples and the means as one column."""
         return self._rows(self._response @ self._weighted, self._system.mean.reshape(1, -1))
 
     def slopes(self, tangent: LinearSystem) -> Matrix:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -28,19 +28,18 @@ from idcheck.algebra.enclosures import (
     scattered,
     widened,
 )
-from idcheck.algebra.fields import Array, OutOfDomain, balls
+from idcheck.algebra.fields import Array, balls
 from idcheck.algebra.long_enclosures import LongEnclosure, long_enclosure
 from idcheck.algebra.refinement import ColumnRank, Product, tabulating
 from idcheck.algebra.state_space import LinearSystem
 from idcheck.analysis.local_dsge.moments import Moments, Samples, news_per_sample
-from idcheck.analysis.local_dsge.points import Point, draws, on_side_of
+from idcheck.analysis.local_dsge.points import Point
 from idcheck.analysis.local_dsge.work import Costs
 from idcheck.errors import InputError
 from idcheck.models.dsge.calibration import unused
-from idcheck.models.dsge.failures import Unsolvable
 from idcheck.models.dsge.first_order import Expansion, Solution
 from idcheck.models.dsge.parts import Specification
-from idcheck.models.dsge.solver import Equilibrium, compiled
+from idcheck.models.dsge.solver import Equilibrium
 from idcheck.results.check import Evidence
 
 FIRST_BITS = 128
@@ -49,11 +48,10 @@ _MOST_BLUR = 1e-16
 _VECTOR_BLUR = 1e-30
 _WIDEST_SCALING = 2.0**90
 _MANY_SAMPLES = 64
-_MOST_UNVERIFIED = 3  # random points, before ill-conditioning is taken to be the model's own
 
 
 class NullSpace:
-    """The rank is a proven lower bound. The null vectors are those that vanish at two precisions.
+    """The null space at one point. Its rank is a proven floor, and its vectors vanish at two precisions.
 
     Raises `Unsolvable` where the model has no unique solution, and an ArithmeticError where the
     solution is too ill-conditioned to be enclosed. The costly part is to refine the directions that move
@@ -401,86 +399,3 @@ def _spare_bits(model: Specification, point: Point) -> int:
     numbers = sympy.Tuple(*expressions).atoms(sympy.Rational)
     longest = max((max(abs(number.p), number.q).bit_length() for number in numbers), default=0)
     return max(0, longest - 64)
-
-
-_latest: dict[str, NullSpace] = {}
-
-
-def _kept(kind: str, model: Specification, seed: int, search: Callable[[], NullSpace]) -> NullSpace:
-    """The latest of each kind is kept, since the verdicts, the strength and the repairs all need it."""
-    if kind not in _latest or _latest[kind].model is not model or _latest[kind].seed != seed:
-        _latest[kind] = search()
-    return _latest[kind]
-
-
-def found_at_random(model: Specification, seed: int) -> NullSpace | None:
-    """Return the null space at a random point, if the verdict needed it."""
-    space = _latest.get("generic")
-    return space if space and space.model is model and space.seed == seed else None
-
-
-def _at(
-    model: Specification,
-    point: Point,
-    seed: int,
-    budget: Budget | None = None,
-    *,
-    postponed: bool = False,
-    persist: bool = True,
-) -> NullSpace:
-    equilibrium = compiled(model)
-    if model.order == 1 or equilibrium.equations.are_linear:
-        from idcheck.analysis.local_dsge.matched_null_space import MatchedNullSpace
-
-        kind = MatchedNullSpace if model.matched else NullSpace
-        return kind(equilibrium, point, seed, budget, postponed=postponed, persist=persist)
-    model.refuse_matched(f"--order {model.order}")
-    from idcheck.analysis.local_dsge.higher_null_space import PrunedNullSpace
-
-    return PrunedNullSpace(model, point, seed, budget, postponed=postponed, persist=persist)
-
-
-def null_space(model: Specification, values: Mapping[str, Any] | None = None, seed: int = 0) -> NullSpace:
-    """Find the null space at the calibration, with any of its values replaced."""
-    if values:
-        return _at(model, dict(values), seed)
-    return begun_at_calibration(model, seed).settle()
-
-
-def begun_at_calibration(model: Specification, seed: int, budget: Budget | None = None) -> NullSpace:
-    """Return the null space at the calibration, which may not be settled yet."""
-    return _kept("calibrated", model, seed, lambda: _at(model, {}, seed, budget, postponed=True))
-
-
-def generic_null_space(
-    model: Specification,
-    seed: int = 0,
-    centre: Mapping[str, Any] | None = None,
-    hold: Iterable[str] = (),
-    budget: Budget | None = None,
-) -> NullSpace:
-    """Find it at a random point near the calibration or `centre`. The parameters in `hold` stay put."""
-    held = set(hold)
-    if centre or held:
-        return _at_random(model, seed, centre, held, budget)
-    return _kept("generic", model, seed, lambda: _at_random(model, seed, None, held, budget))
-
-
-def _at_random(
-    model: Specification, seed: int, centre: Mapping[str, Any] | None, held: set[str], budget: Budget | None
-) -> NullSpace:
-    equilibrium = compiled(model)
-    failures: list[Exception] = []
-    same_side = on_side_of(equilibrium, centre or {})
-    for point in draws(model, centre or {}, [name for name in model.examined if name not in held], seed):
-        try:
-            if not same_side(point):
-                raise OutOfDomain("a kink lies between the point and the centre")
-            # The next point is nearer to the calibration, so only a centre elsewhere is worth a long search.
-            return _at(model, point, seed, budget, persist=bool(centre))
-        except (Unsolvable, ArithmeticError) as error:
-            failures.append(error)
-        if sum(isinstance(each, Unverified) for each in failures) == _MOST_UNVERIFIED:
-            break
-    equilibrium.solve(centre)  # a fault at the centre is the one to report
-    raise failures[-1]

@@ -1,4 +1,4 @@
-"""The verdicts that follow from the null spaces at the calibration, a generic point and a given one."""
+"""Which points the verdict of a DSGE model needs: the calibration, a generic one, or a given one."""
 
 from __future__ import annotations
 
@@ -10,50 +10,23 @@ from typing import Any
 import sympy
 
 from idcheck.algebra.budget import Budget, BudgetSpent
-from idcheck.analysis.local_dsge.certificate import certificate, gap
-from idcheck.analysis.local_dsge.combinations import Channels, free_moments
-from idcheck.analysis.local_dsge.curves import Twin, twins
-from idcheck.analysis.local_dsge.null_space import (
-    NullSpace,
-    begun_at_calibration,
-    generic_null_space,
-    null_space,
-)
+from idcheck.analysis.local_dsge.curves import twins
+from idcheck.analysis.local_dsge.examined_points import begun_at_calibration, generic_null_space, null_space
+from idcheck.analysis.local_dsge.null_space import NullSpace
+from idcheck.analysis.local_dsge.point_verdicts import at_regular_point, at_singular_point
 from idcheck.analysis.local_dsge.without_rank import ILL_CONDITIONED, TOO_LONG, without_rank
 from idcheck.analysis.local_dsge.work import for_extras
-from idcheck.analysis.verdicts import UNKNOWN, Group, Verdicts, conclude, explain
+from idcheck.analysis.verdicts import UNKNOWN
 from idcheck.errors import unknown_name
-from idcheck.models.dsge.failures import Indeterminate, NoStableSolution, TooLarge, Unsolvable
+from idcheck.models.dsge.failures import TooLarge, Unsolvable
 from idcheck.models.dsge.idle import idle
 from idcheck.models.dsge.model import DSGE
-from idcheck.models.dsge.saddle_path import root_count
 from idcheck.models.dsge.solver import compiled
 from idcheck.results.certificate import Certificate
-from idcheck.results.check import Condition, Local, LocalAnalysis, Target
-from idcheck.wording import counted, listed
+from idcheck.results.check import Local, LocalAnalysis, Target
+from idcheck.wording import listed
 
-_LONGEST_COMBINATION = 240  # characters
 _WORK_BEYOND_IDLE = 90e6  # for the rank of a model that its idle parameters already leave unidentified
-
-
-def determinacy(model: DSGE, at: Mapping[str, Any] | None = None) -> Condition:
-    """Say whether the model has exactly one stable solution at the calibration, or with these values."""
-    source, equilibrium = "Blanchard and Kahn (1980)", compiled(model)
-    try:
-        roots = (equilibrium.solve(at) if at else equilibrium.calibrated).roots
-    except (Indeterminate, NoStableSolution) as error:
-        return Condition("fails", error.problem, source)
-    except TooLarge:
-        return Condition("not_applicable", "the model is too large to solve", source)
-    equations = equilibrium.equations
-    figures = {
-        "states": len(equations.states),
-        "forward_looking": len(equations.forward),
-        "largest_stable_root": roots.largest_stable,
-        "smallest_unstable_root": roots.smallest_unstable if roots.smallest_unstable < 1e12 else None,
-    }
-    detail = f"one stable solution, with {root_count(equations, len(equations.states))}"
-    return Condition("holds", detail, source, figures)
 
 
 def analyse(
@@ -116,7 +89,7 @@ def _generic(
     # The rank at one point is a floor for the generic one, unless a pinned level sets that point apart.
     # So it is the generic rank if it is full, or if the equations as written lose all the rest.
     if calibrated and calibrated.settled and not calibrated.solution.steady.pinned:
-        result = _regular(calibrated)
+        result = at_regular_point(calibrated)
         if all(target.evidence == "proof" for target in result.parameters.values()):
             return result
     generic = _attempt(lambda: generic_null_space(model, seed, budget=budget), Unsolvable)
@@ -124,7 +97,7 @@ def _generic(
         calibrated = calibrated and _attempt(partial(calibrated.settle, budget))
         return _isolated(calibrated) if calibrated else without_rank(model, ILL_CONDITIONED)
     if not (notes or generic.deficiency):
-        return _regular(generic)
+        return at_regular_point(generic)
     if calibrated and not calibrated.settled:
         calibrated.generic = generic
         try:
@@ -138,12 +111,12 @@ def _generic(
                 "The calibration may be a special point, with a lower rank. Finding out would take longer"
                 " than the verdict did; --at-values does it."
             )
-            return replace(_regular(generic), notes=(note,))
+            return replace(at_regular_point(generic), notes=(note,))
     if calibrated is None:
         note = "The calibration itself is too ill-conditioned to be examined."
-        return replace(_regular(generic), notes=(note,))
+        return replace(at_regular_point(generic), notes=(note,))
     # One that is not settled has the generic rank, and refining it could only find the same null space.
-    return _compared(calibrated, generic) if calibrated.settled else _regular(generic)
+    return _compared(calibrated, generic) if calibrated.settled else at_regular_point(generic)
 
 
 def _compared(calibrated: NullSpace, generic: NullSpace) -> LocalAnalysis:
@@ -151,7 +124,7 @@ def _compared(calibrated: NullSpace, generic: NullSpace) -> LocalAnalysis:
     set_apart = len(calibrated.solution.steady.pinned) > len(generic.solution.steady.pinned)
     if calibrated.deficiency < generic.deficiency and not set_apart:
         generic = calibrated
-    result = _regular(generic)
+    result = at_regular_point(generic)
     if calibrated.deficiency <= generic.deficiency:
         return result
     left_out: tuple[str, ...] = ()
@@ -162,7 +135,7 @@ def _compared(calibrated: NullSpace, generic: NullSpace) -> LocalAnalysis:
         left_out = (
             "The search for twins of the calibration was left out, to save time; --at-values makes it.",
         )
-    there = _singular(calibrated, generic, search)
+    there = at_singular_point(calibrated, generic, search)
     summary: Certificate = {"verdict": there.local.verdict, "groups": [list(group) for group in there.groups]}
     return replace(
         result,
@@ -192,11 +165,11 @@ def _at_values(model: DSGE, at: dict[str, Any], seed: int) -> LocalAnalysis:
 def analyse_at(special: NullSpace, at: Mapping[str, Any]) -> LocalAnalysis:
     """Give the verdicts at a null space's point. A lost rank is compared with that around `at`."""
     if not special.deficiency:
-        return _regular(special)
+        return at_regular_point(special)
     generic = _attempt(lambda: generic_null_space(special.model, special.seed, at), Unsolvable)
     if generic is None or generic.deficiency != special.deficiency:
-        return _singular(special, generic, twins(special))
-    return _with_twins(_beside(_regular(special), _regular(generic)), special)
+        return at_singular_point(special, generic, twins(special))
+    return _with_twins(_beside(at_regular_point(special), at_regular_point(generic)), special)
 
 
 def _with_twins(result: LocalAnalysis, space: NullSpace) -> LocalAnalysis:
@@ -226,97 +199,12 @@ def _isolated(calibrated: NullSpace) -> LocalAnalysis:
         "No solution was found at random points near the calibration, so only the calibration was "
         "examined; if parameters must obey an identity, define one of them by it."
     )
-    result = _singular(calibrated, None, twins(calibrated)) if calibrated.deficiency else _regular(calibrated)
+    result = (
+        at_singular_point(calibrated, None, twins(calibrated))
+        if calibrated.deficiency
+        else at_regular_point(calibrated)
+    )
     return replace(result, notes=(note,))
-
-
-def _groups(space: NullSpace) -> tuple[Group, ...]:
-    return tuple(Group(group, space.shocks_of(group), data=space.model.data_name) for group in space.groups)
-
-
-def _regular(space: NullSpace) -> LocalAnalysis:
-    """Give the verdicts at a point where the rank is the generic one."""
-    model, equations = space.model, space.equilibrium.equations
-    if not space.deficiency:
-        detail = f"the Jacobian of the mean and spectrum has full rank {space.rank} within rigorous bounds"
-        if space.order > 1:
-            detail = detail.replace("spectrum", f"spectrum at order {space.order}")
-        if model.matched:
-            detail = detail.replace("the mean and spectrum", model.data_name)
-        if not model.use_mean:
-            detail = detail.replace("mean and ", "")
-        detail = ", but ".join([detail, *space.solution.caveats[:1]])
-        verdicts = Verdicts(space.rank, 0, space.evidence, detail)
-        return conclude(verdicts, model.shocks, model.examined, certificate(space))
-    groups = _groups(space)
-    sentences, shown, lost = _explained(space, groups)
-    sound = not space.solution.caveats
-    moving = frozenset(shock for group in groups for shock in group.shocks)
-    verdicts = Verdicts(space.rank, space.deficiency, "numerical", gap(space), groups, moving)
-    record = certificate(space) | {"combinations": shown}
-    if sound and lost == space.deficiency:
-        detail = (
-            f"the equations lose {counted(lost, 'direction')} as written, and the rest has rank {space.rank}"
-        )
-        verdicts = replace(
-            verdicts,
-            evidence="proof",
-            detail=f"{detail} within rigorous bounds",
-            proven_shocks=frozenset(model.shocks),
-            proven_parameters=frozenset(model.examined),
-        )
-    elif sound and space.order == 1 and space.rank == free_moments(model, equations):
-        detail = f"{len(model.examined)} parameters face {counted(space.rank, 'free moment')}"
-        record["free_moments"] = space.rank
-        # The count proves how many directions are lost, but not which.
-        result = conclude(verdicts, model.shocks, model.examined, record)
-        local = Local("not_identified", "proof", space.deficiency, detail)
-        return replace(result, local=local, explanations=sentences)
-    return replace(conclude(verdicts, model.shocks, model.examined, record), explanations=sentences)
-
-
-def _explained(
-    space: NullSpace, groups: tuple[Group, ...]
-) -> tuple[tuple[str, ...], list[dict[str, list[str]]], int]:
-    """Return sentences on the groups, the combinations found, and how many directions they prove lost."""
-    channels = Channels(compiled(space.model).equations, space.solution.steady.pinned)
-    sentences, shown, lost = [], [], 0
-    absent: list[str] = []
-    silent: list[str] = []
-    for group in sorted(groups, key=lambda group: len(group.parameters)):  # the easiest to mend come first
-        names = group.parameters
-        fewest = len(names) - len(space.directions_of(names))
-        through = channels.through(names, fewest)
-        sentence = explain(group, len(names))
-        if through is not None:
-            lost += len(names) - len(through)
-            texts = [str(expression).replace("**", "^") for expression in through]
-            shown.append({"parameters": list(names), "through": texts})
-            if sum(map(len, texts)) <= _LONGEST_COMBINATION and channels.are_readable(through):
-                entry = f"enter only through {listed(texts, len(texts))}"
-                sentence = (
-                    f"{listed(names, len(names))} {entry}"
-                    if len(through) == fewest
-                    else f"{sentence}; they {entry}"
-                )
-        if through == []:
-            absent += names
-        elif len(names) == 1 and not group.shocks:
-            silent += names
-        else:
-            sentences.append(sentence)
-    if silent:
-        where = "" if space.model.linear else " in the linearised model"
-        if space.order > 1:
-            where = f" at order {space.order}"
-        verb = "have" if silent[1:] else "has"
-        sentences.insert(
-            0, f"{listed(silent, len(silent))} {verb} no effect on {space.model.data_name}{where}"
-        )
-    if absent:
-        verb = "appear" if absent[1:] else "appears"
-        sentences.insert(0, f"{listed(absent, len(absent))} {verb} in no equation")
-    return tuple(sentences), shown, lost
 
 
 def _beside(here: LocalAnalysis, generic: LocalAnalysis) -> LocalAnalysis:
@@ -341,42 +229,6 @@ def _beside(here: LocalAnalysis, generic: LocalAnalysis) -> LocalAnalysis:
         local=generic.local if generic.local.evidence != here.local.evidence else here.local,
         shocks=checked(here.shocks, generic.shocks),
         parameters=parameters,
-    )
-
-
-def _singular(space: NullSpace, generic: NullSpace | None, search: tuple[list[Twin], bool]) -> LocalAnalysis:
-    """Give the verdicts at a point where the rank is lower than nearby, or may be."""
-    model, groups = space.model, _groups(space)
-    found, complete = search
-    detail = f"the rank drops to {space.rank} at these values"
-    if generic:
-        detail += f", from {generic.rank} nearby"
-    if found:
-        distance = max(twin.distance for twin in found)
-        detail += f", and a curve of twins passes through them: their moments agree to {distance:.0e}"
-        local = Local("not_identified", "numerical", space.deficiency, detail)
-    else:
-        detail += ", but no curve of twins was found: identification may be of second order"
-        local = Local("unknown", None, None, detail)
-
-    def targets(names: tuple[str, ...], moving: set[str]) -> dict[str, Target]:
-        moves = Target("not_identified", "numerical", "not_identified")
-        still = Target("identified", "numerical") if complete else UNKNOWN
-        return {name: moves if name in moving else still for name in names}
-
-    record = certificate(space) | {
-        "twins": [twin.values for twin in found],
-        "generic_rank": generic.rank if generic else None,
-    }
-    result = conclude(Verdicts(space.rank, space.deficiency, "numerical", detail, groups), (), (), record)
-    return replace(
-        result,
-        local=local,
-        shocks=targets(model.shocks, {name for twin in found for name in twin.shocks}),
-        parameters=targets(model.examined, {name for twin in found for name in twin.parameters}),
-        explanations=tuple(
-            sentence if complete else f"To first order, {sentence}" for sentence in result.explanations
-        ),
     )
 
 

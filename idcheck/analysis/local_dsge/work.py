@@ -29,7 +29,7 @@ def _long(bits: int, entries: float, products: float) -> float:
 
 
 class Costs:
-    """They are estimated from the sizes of the matrices alone."""
+    """The work of each step, estimated from the sizes of the matrices alone."""
 
     def __init__(self, equations: Equations, parameters: int) -> None:
         self._variables, self._columns = equations.shape

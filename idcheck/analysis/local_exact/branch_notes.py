@@ -8,7 +8,7 @@ from dataclasses import replace
 import sympy
 
 from idcheck.analysis.branches.branch import Branch
-from idcheck.analysis.branches.restricted_set import Region
+from idcheck.analysis.branches.restricted_set import RestrictedSet
 from idcheck.analysis.local_exact.generic_rank import GenericRank
 from idcheck.results.certificate import SetAside
 from idcheck.results.check import LocalAnalysis
@@ -29,7 +29,7 @@ def _shortened(text: str) -> str:
     return text if len(text) <= _LONGEST_FACTOR else f"{text[:_LONGEST_FACTOR]}... = 0"
 
 
-def _where(found: Region, branch: Branch) -> str:
+def _where(found: RestrictedSet, branch: Branch) -> str:
     forced = {sympy.Symbol(name): sympy.S.Zero for name in found.forced_zeros(branch)}
     zeros = [f"{symbol.name} = 0" for symbol in forced]
     curved = [
@@ -38,7 +38,7 @@ def _where(found: Region, branch: Branch) -> str:
     return f"where {listed([*zeros, *curved], 3)}" if zeros or curved else "away from those"
 
 
-def with_caveat(analysis: LocalAnalysis, found: Region) -> LocalAnalysis:
+def with_caveat(analysis: LocalAnalysis, found: RestrictedSet) -> LocalAnalysis:
     """Limit the verdict to what was shown, so that its evidence covers all of it."""
     caveats, notes = [], []
     doubtful = [branch for branch in found.main if not branch.admitted]
@@ -60,7 +60,7 @@ def _outcome(generic_rank: GenericRank) -> tuple[int, frozenset[str]]:
     return generic_rank.verdicts.deficiency, generic_rank.verdicts.moving_shocks
 
 
-def _differences(found: Region, examined: Mapping[Branch, GenericRank], worst: GenericRank) -> str:
+def _differences(found: RestrictedSet, examined: Mapping[Branch, GenericRank], worst: GenericRank) -> str:
     def outcome(generic_rank: GenericRank) -> str:
         deficiency, moving = _outcome(generic_rank)
         still = [name for name in found.model.shocks if name not in moving]
@@ -74,7 +74,7 @@ def _differences(found: Region, examined: Mapping[Branch, GenericRank], worst: G
     )
 
 
-def _set_aside(found: Region) -> Iterator[SetAside]:
+def _set_aside(found: RestrictedSet) -> Iterator[SetAside]:
     for case, conflict in found.emptied:
         texts = list(dict.fromkeys(each.text for each in conflict))
         yield SetAside(assumptions=list(case.assumptions), because="inequalities", conflict=texts)
@@ -90,7 +90,7 @@ def _set_aside(found: Region) -> Iterator[SetAside]:
             yield SetAside(assumptions=list(branch.case.assumptions), because="smaller")
 
 
-def _notes(found: Region, set_aside: list[SetAside], worst: Branch) -> Iterator[str]:
+def _notes(found: RestrictedSet, set_aside: list[SetAside], worst: Branch) -> Iterator[str]:
     if any(reason != "outside_chart" for reason, _ in worst.case.real_zeros):
         yield f"Over the real numbers, the restrictions leave only points {_where(found, worst)}."
     zeros = [entry["zeros"] for entry in set_aside if entry["because"] == "zero_coefficient"]
@@ -105,7 +105,7 @@ def _notes(found: Region, set_aside: list[SetAside], worst: Branch) -> Iterator[
 
 
 def with_branches(
-    analysis: LocalAnalysis, found: Region, examined: Mapping[Branch, GenericRank], worst: GenericRank
+    analysis: LocalAnalysis, found: RestrictedSet, examined: Mapping[Branch, GenericRank], worst: GenericRank
 ) -> LocalAnalysis:
     set_aside = list(_set_aside(found))
     if set_aside:

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import sympy
 
-from idcheck.analysis.branches.restricted_set import region
+from idcheck.analysis.branches.restricted_set import restricted_set
 from idcheck.analysis.local_exact.generic_verdict import LocalCheck, generic_check, with_provisos
 from idcheck.analysis.local_exact.jacobian import method_at
 from idcheck.analysis.local_exact.null_space import NullSpace, random_frequencies
@@ -37,7 +37,7 @@ def glance(
 ) -> tuple[NullSpace, int]:
     """Return the null space at one random point, unproved, and the dimension of the restricted set."""
     pinned = model.impose(pins(at)) if at else model
-    found = region(pinned, generator, thorough=False, real=bool(model.functions), curved=curved)
+    found = restricted_set(pinned, generator, thorough=False, real=bool(model.functions), curved=curved)
     looks = []
     for branch in found.main:
         subject, point = model if at else branch.model, branch.sample

@@ -17,6 +17,7 @@ from idcheck.algebra.elimination import Row, accumulate
 from idcheck.algebra.fields import Field, Scalar
 from idcheck.algebra.program import Node
 from idcheck.algebra.recording import Recording
+from idcheck.models.matrix_model import MatrixModel
 from idcheck.models.regimes import RegimeSVAR
 
 if TYPE_CHECKING:
@@ -35,7 +36,8 @@ def _combined(terms: Iterable[tuple[Scalar, Row]]) -> Row:
 
 
 class FurtherMoments:
-    def __init__(self, model: RegimeSVAR, point: Point, numbers: Field, linear: Jacobian) -> None:
+    def __init__(self, model: MatrixModel, point: Point, numbers: Field, linear: Jacobian) -> None:
+        assert isinstance(model, RegimeSVAR)
         self.model, self.point, self.numbers, self.linear = model, point, numbers, linear
         self.matrices, self.one = model.matrices(point, numbers), numbers.number(1)
         self.shocks = range(len(model.shocks))
@@ -79,11 +81,8 @@ class FurtherMoments:
 
     def _add_covariance(self, regime: str, turn: Changes) -> None:
         name, shocks = f"{regime}.variances", self.model.shocks
-        values, changes, cells = (
-            self.matrices[name].value[0],
-            self._changes(name)[0],
-            self.model.patterns[name].cells[0],
-        )
+        values, changes = self.matrices[name].value[0], self._changes(name)[0]
+        cells = self.model.patterns[name].cells[0]
         for j in self.shocks:
             own = _combined([(values[j] + values[j], turn[j][j]), (self.one, changes[j])])
             self.linear.add(f"{regime}.Sigma[{shocks[j]},{shocks[j]}]", own)

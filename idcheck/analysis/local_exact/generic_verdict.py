@@ -14,7 +14,7 @@ from idcheck.algebra.charts import Point
 from idcheck.algebra.fields import FlintField
 from idcheck.analysis.branches.admission import interior_certificate
 from idcheck.analysis.branches.branch import Branch
-from idcheck.analysis.branches.restricted_set import Region, region
+from idcheck.analysis.branches.restricted_set import RestrictedSet, restricted_set
 from idcheck.analysis.local_exact.branch_notes import with_branches
 from idcheck.analysis.local_exact.generic_rank import GenericRank, prove_rank
 from idcheck.analysis.local_exact.simple_provisos import sentences, simple_provisos
@@ -30,7 +30,7 @@ class LocalCheck:
     """A model with its local analysis, and the random point from which the named conditions are read."""
 
     model: MatrixModel
-    region: Region  # of the model with the special point's values put in
+    restricted_set: RestrictedSet  # of the model with the special point's values put in
     generic_rank: GenericRank
     analysis: LocalAnalysis
     at: Mapping[str, sympy.Expr]
@@ -69,7 +69,7 @@ def verdicts_of(model: MatrixModel, generic_rank: GenericRank) -> LocalAnalysis:
 
 def generic_check(model: MatrixModel, generator: random.Random, seed: int, real: bool = False) -> LocalCheck:
     """The worst main branch speaks for the model, and what fails on any of them is not identified."""
-    found = region(model, generator, real=real)
+    found = restricted_set(model, generator, real=real)
     ranks = {
         branch: prove_rank(branch.model, model.parameters, branch, generator) for branch in found.branches
     }

@@ -26,7 +26,6 @@ from idcheck.algebra.program import Gradient, Node
 from idcheck.analysis.local_exact.further_moments import FurtherMoments
 from idcheck.models.equivalence import Term
 from idcheck.models.matrix_model import MatrixModel
-from idcheck.models.regimes import RegimeSVAR
 
 Method = Literal["rotation", "moments", "spectrum"]
 
@@ -87,7 +86,7 @@ def linearise(
     """
     if method == "rotation":
         linear = _Rotations(model, point, numbers).linearisation()
-        if isinstance(model, RegimeSVAR):
+        if "regimes" in model.theories:
             FurtherMoments(model, point, numbers, linear).add_rows()
         return linear
     system = model.system

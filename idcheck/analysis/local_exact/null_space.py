@@ -60,14 +60,13 @@ def _link_cells(model: MatrixModel) -> dict[str, str]:
     every, field = {**model.patterns, **model.auxiliary}, Recording(model.program)
     recorded = {name: Dual(field, field.matrix(model.nodes[name], *every[name].shape)) for name in every}
     number = {node: k for k, node in enumerate(model.system.equations, 1)}
-    return {
-        f"equation {number[link.value[i, j].node]}": every[name].label(i, j)
-        if name in every
-        else f"{name} ({i + 1}, {j + 1})"
-        for name, link in zip(model.link_names, model.links(recorded))
-        for i, j in product(range(link.shape[0]), range(link.shape[1]))
-        if link.value[i, j]
-    }
+    cells = {}
+    for name, link in zip(model.link_names, model.links(recorded)):
+        for i, j in product(*map(range, link.shape)):
+            if link.value[i, j]:
+                label = every[name].label(i, j) if name in every else f"{name} ({i + 1}, {j + 1})"
+                cells[f"equation {number[link.value[i, j].node]}"] = label
+    return cells
 
 
 @dataclass(frozen=True, eq=False)

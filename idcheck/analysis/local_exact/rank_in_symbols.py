@@ -31,7 +31,7 @@ _LONGEST_PROVISO = 60  # terms
 
 
 class Symbolic:
-    """Methods raise BudgetSpent when the algebra grows too large."""
+    """A Jacobian that was `seen` at a point, again in symbols. Methods may raise BudgetSpent."""
 
     def __init__(self, seen: NullSpace, branch: Branch) -> None:
         self.seen, self.branch, self.model = seen, branch, seen.model
@@ -52,7 +52,7 @@ class Symbolic:
 
     @cached_property
     def linear(self) -> Jacobian:
-        """At enough frequencies to stand for the whole spectrum; the first that are not poles."""
+        """This is the Jacobian, at enough frequencies that are not poles to stand for the whole spectrum."""
         count = enough_frequencies(self.model)
         for first in range(7, 7 + 20 * count, count):
             frequencies = [Fraction(z) for z in range(first, first + count)]
@@ -104,7 +104,7 @@ class Symbolic:
 
     @cached_property
     def elimination(self) -> Kernel:
-        """Of the rows and columns of the minor that was seen not to vanish."""
+        """This reduces, in symbols, the rows and columns of the minor that was seen not to vanish."""
         self.numbers.budget = Budget(BUDGET)
         position = {label: at for at, label in enumerate(self.linear.labels)}
         labels = [self.seen.linear.labels[at] for at in self.seen.kernel.rows]

@@ -39,8 +39,8 @@ def special_check(generic: LocalCheck, at: Mapping[str, sympy.Expr], generator: 
     analysis = replace(verdicts_of(model, here), overidentification=generic.analysis.overidentification)
     if here.verdicts.deficiency:
         analysis = _settled(analysis, here, generic, pinned, at, generator)
-    analysis = with_caveat(analysis, pinned.region)
-    return LocalCheck(model, pinned.region, here, analysis, at, generic.seed)
+    analysis = with_caveat(analysis, pinned.restricted_set)
+    return LocalCheck(model, pinned.restricted_set, here, analysis, at, generic.seed)
 
 
 def _slices(here: GenericRank, at: Mapping[str, sympy.Expr]) -> Iterator[dict[str, sympy.Expr]]:
@@ -67,7 +67,7 @@ def _passes_smoothly(other: LocalCheck, here: GenericRank) -> bool:
         system.equations, branch.sample, branch.field, system.coordinates
     )
     tangent = len(kernel(branch.field, rows, len(system.coordinates)).basis)
-    return len(other.region.branches) == 1 and tangent == other.branch.chart.dimension
+    return len(other.restricted_set.branches) == 1 and tangent == other.branch.chart.dimension
 
 
 def _on_edge(other: LocalCheck, here: GenericRank) -> bool:

@@ -22,7 +22,7 @@ from idcheck.algebra.fields import BITS, Array, Balls, balls
 from idcheck.algebra.spans import support
 from idcheck.algebra.state_space import LinearSystem
 from idcheck.algebra.unit_circle import largest_root
-from idcheck.analysis.branches.restricted_set import region
+from idcheck.analysis.branches.restricted_set import restricted_set
 from idcheck.analysis.conditions.realisation import Realisation, realise
 from idcheck.analysis.recovery.kalman_filter import Innovations, innovations
 from idcheck.analysis.recovery.pruned import with_active_shocks
@@ -48,12 +48,14 @@ class _Verdicts:
 
 
 def recover(model: MatrixModel | DSGE, at: Mapping[str, sympy.Expr] | None, horizon: int) -> Recovery:
-    """At the model's values, with those in `at` in their place."""
+    """Say what a VAR recovers at the model's values, with any in `at` in their place."""
     valued = model.with_values(at) if at else model
     mapping = valued.parameter_map
     if isinstance(model, MatrixModel) and model.inequalities:
         with balls(BITS):
-            region(model, random.Random(0), thorough=False)  # refuses inequalities that no point obeys
+            restricted_set(
+                model, random.Random(0), thorough=False
+            )  # refuses inequalities that no point obeys
     missing = mapping.missing({})
     if missing:
         result = _without_numbers(valued, missing)
@@ -66,7 +68,8 @@ def recover(model: MatrixModel | DSGE, at: Mapping[str, sympy.Expr] | None, hori
 def system_of(model: MatrixModel | DSGE, at: Mapping[str, sympy.Expr] | None) -> LinearSystem:
     """Return the model's state space in doubles, which takes a value for every parameter."""
     mapping = (model.with_values(at) if at else model).parameter_map
-    if missing := mapping.missing({}):
+    missing = mapping.missing({})
+    if missing:
         raise _no_numbers(model, missing)
     with balls(mapping.bits) as field:
         return _evaluated(mapping, field, model.where)[0]

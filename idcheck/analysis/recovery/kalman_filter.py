@@ -42,7 +42,7 @@ class Innovations:
         return self.system._replace(A=A - self.K @ C, B=B - self.K @ D).responses(last)
 
     def estimated_responses(self, last: int) -> Array:
-        """To each shock's projection on u_t, scaled to unit variance. Its covariance with u_t is λ_0."""
+        """Return the responses to each shock's projection on u_t, scaled to unit variance."""
         impact = _divided(self.system.D, np.sqrt(self.r2))
         return self.system._replace(B=self.K @ impact, D=impact).responses(last)
 
@@ -97,7 +97,7 @@ def _invariant_basis(A: Array, block: Array) -> Array:
 
 
 def _minimal(A: Array, B: Array, C: Array) -> tuple[Array, Array, Array]:
-    """Without the states that are never moved or never seen: no filter is stable in their unit roots."""
+    """Drop the states that are never moved or never seen: no filter is stable in their unit roots."""
     basis = _invariant_basis(A, B)
     A, B, C = basis.T @ A @ basis, basis.T @ B, C @ basis
     basis = _invariant_basis(A.T, C.T)

@@ -127,7 +127,8 @@ class _Application:
         if bounded and not by_zeros:
             remedy = "combine signs only with zeros on single shocks, which do not overidentify"
             raise InputError("the scheme's set cannot be found under these equalities", remedy, model.where)
-        if left_out := [name for j, name in enumerate(model.shocks) if j not in shocks]:
+        left_out = [name for j, name in enumerate(model.shocks) if j not in shocks]
+        if left_out:
             self.notes.append(f"Left out, as the scheme does not identify them: {listed(left_out)}.")
         fields = self._set(shocks) if bounded else self._point(shocks, by_zeros)
         true = np.array(self.economy.responses)[:, self.rows]

@@ -103,7 +103,9 @@ def candidates(model: MatrixModel) -> list[Candidate]:
         )
         if name not in unfixed
     ]
-    return list({(c.symbol, c.value): c for c in reversed([*zeros, *fixed])}.values())[::-1]
+    # Of two that say the same, the first is kept, in the place of the last.
+    distinct = {(c.symbol, c.value): c for c in reversed([*zeros, *fixed])}
+    return list(reversed(distinct.values()))
 
 
 def ordered(model: MatrixModel, pool: list[Candidate], kind: str, attempt: int) -> list[Candidate]:

@@ -259,7 +259,9 @@ class MatrixRepairs(Repairs):
             if self.model.role(name).kind == "variances":
                 labels = (self.model.patterns[name].label(i, j) for i, j in cells)
                 texts = [f"free {label}" for label in labels if label not in self.excluded]
-                for first in range(min(most, len(texts)) if suffice(texts) else 0):
+                if not suffice(texts):
+                    continue
+                for first in range(min(most, len(texts))):
                     order = reversed(texts[first:] + texts[:first])
                     yield Repair(tuple(pruned(texts, order, suffice)), "local")
 

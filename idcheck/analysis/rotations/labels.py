@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 import sympy
 
@@ -48,6 +50,13 @@ def is_symmetry(model: MatrixModel, exchange: dict[int, int]) -> bool:
         (False, True) if model.contemporaneous and len(model.shocks) == len(model.variables) else (False,)
     )
     return any(_renames(model, exchange, equations) for equations in options)
+
+
+def truly_exchanged(model: MatrixModel, order: Sequence[int]) -> frozenset[int]:
+    """Return the shocks that an order moves, unless it only renames symbols."""
+    if is_symmetry(model, dict(enumerate(order))):
+        return frozenset()
+    return frozenset(j for j, source in enumerate(order) if source != j)
 
 
 def _renames(model: MatrixModel, exchange: dict[int, int], equations: bool) -> bool:

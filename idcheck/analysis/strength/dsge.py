@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from idcheck.analysis.local_dsge.null_space import NullSpace, begun_at_calibration, null_space
+from idcheck.analysis.local_dsge.examined_points import begun_at_calibration, null_space
+from idcheck.analysis.local_dsge.null_space import NullSpace
 from idcheck.analysis.strength.whittle_information import ranking
 from idcheck.models.dsge.model import DSGE
 from idcheck.results.check import Strength

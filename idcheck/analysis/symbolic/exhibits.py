@@ -155,7 +155,7 @@ class Exhibits:
 
     @cached_property
     def minor(self) -> Minor | None:
-        """On the certificate's rows and columns, in its order."""
+        """This is the minor on the certificate's rows and columns, in its order."""
         linear, chosen = self._linear, self._seen.kernel
         if not linear or not chosen.rank:
             return None

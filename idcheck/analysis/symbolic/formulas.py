@@ -26,9 +26,10 @@ def factored(*parts: Ratio) -> sympy.Expr:
     factors = []
     for part in parts:
         for polynomial, sign in ((part.top, 1), (part.bottom, -1)):
-            number, found = polynomial.leading_coefficient(), []
-            if not polynomial.is_constant():
-                number, found = part.field.factorisation(polynomial)
+            if polynomial.is_constant():  # which costs the budget nothing
+                factors.append(rational(polynomial.leading_coefficient()) ** sign)
+                continue
+            number, found = part.field.factorisation(polynomial)
             factors.append(rational(number) ** sign)
             factors += [part.field.polynomial(factor) ** (sign * power) for factor, power in found]
     return sympy.Mul(*factors)

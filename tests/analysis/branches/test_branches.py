@@ -10,7 +10,7 @@ import sympy
 from idcheck import DSVAR, SVAR, InputError, StateSpace, check, load, recover, verify
 from idcheck.algebra.real_formulas import Formulas
 from idcheck.analysis.branches import admission, emptiness, splitting
-from idcheck.analysis.branches.restricted_set import region
+from idcheck.analysis.branches.restricted_set import restricted_set
 from idcheck.reporting.phrases import headline
 
 FREE = "a b; c d"
@@ -124,7 +124,7 @@ def test_weak_signs_that_clash_far_ahead_leave_their_edge(monkeypatch):
     monkeypatch.setattr(Formulas, "solve", lambda *arguments: (None, None))
     model = SVAR(B="+ 0; + +", A1="+ b; + +", restrictions=["b >= 0", "irf[1,2,3] <= 0"])
     assert ("edge", (sympy.Symbol("b"),)) in emptiness.of_case(splitting.Case(model)).remains
-    assert region(model, random.Random(0)).main[0].sample["b"] == 0
+    assert restricted_set(model, random.Random(0)).main[0].sample["b"] == 0
 
 
 def test_a_function_is_examined_where_the_inequalities_hold():

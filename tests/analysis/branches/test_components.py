@@ -6,7 +6,7 @@ import pytest
 
 from idcheck import DSVAR, SVAR, check
 from idcheck.analysis.branches.components import are_all
-from idcheck.analysis.branches.restricted_set import region
+from idcheck.analysis.branches.restricted_set import restricted_set
 
 
 def with_roots(*restrictions):
@@ -41,7 +41,9 @@ def test_an_irrational_cell_tells_conjugate_roots_apart():
 
 
 def branches_of(*restrictions):
-    return region(SVAR(B="a b c; d m f; g h k", restrictions=list(restrictions)), random.Random(0)).branches
+    return restricted_set(
+        SVAR(B="a b c; d m f; g h k", restrictions=list(restrictions)), random.Random(0)
+    ).branches
 
 
 def test_a_component_on_which_a_slope_vanishes_is_not_passed_over():

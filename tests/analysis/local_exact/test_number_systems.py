@@ -12,7 +12,7 @@ import idcheck
 from idcheck import DSVAR, SVAR, StateSpace
 from idcheck.algebra.fields import BITS, FLOATS, RATIONALS, PrimeField, balls
 from idcheck.algebra.rational_functions import RationalFunctions
-from idcheck.analysis.branches.restricted_set import region
+from idcheck.analysis.branches.restricted_set import restricted_set
 from idcheck.analysis.local_exact.jacobian import enough_frequencies, linearise, method_at
 from idcheck.analysis.local_exact.null_space import NullSpace
 
@@ -95,7 +95,7 @@ def test_the_check(name):
 
 @cache
 def main_branch(name):
-    return region(TABLE[name][0], random.Random(0)).main[0]
+    return restricted_set(TABLE[name][0], random.Random(0)).main[0]
 
 
 def in_floats(linear, shocks):

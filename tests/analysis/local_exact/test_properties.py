@@ -9,7 +9,7 @@ from patterns import identified, random_zeros, svar
 
 import idcheck
 from idcheck.algebra.elimination import kernel
-from idcheck.analysis.branches.restricted_set import region
+from idcheck.analysis.branches.restricted_set import restricted_set
 from idcheck.analysis.check import Question, check
 from idcheck.analysis.local_exact.jacobian import linearise
 from idcheck.analysis.local_exact.null_space import NullSpace, random_frequencies
@@ -71,7 +71,7 @@ def test_a_further_restriction_never_raises_the_deficiency_at_the_same_point(see
     free = [(i, j) for i, j in np.argwhere(~mask) if i != j] or [(0, 0)]
     i, j = free[rng.integers(len(free))]
     tighter = looser.restrict(f"{name}[{i + 1},{j + 1}] = {int(i == j)}")
-    branch = region(tighter, random.Random(seed)).main[0]
+    branch = restricted_set(tighter, random.Random(seed)).main[0]
     before, after = (
         len(linearise(model, branch.sample, branch.field, "rotation").kernel(branch.field).basis)
         for model in (looser, tighter)
@@ -81,7 +81,7 @@ def test_a_further_restriction_never_raises_the_deficiency_at_the_same_point(see
 
 def forms(model):
     generator = random.Random(0)
-    branch = region(model, generator).main[0]
+    branch = restricted_set(model, generator).main[0]
     for method in ("rotation", "moments", "spectrum"):
         frequencies = random_frequencies(generator, 2**40)
         seen = NullSpace.at(branch.model, model.parameters, branch.field, branch.sample, method, frequencies)

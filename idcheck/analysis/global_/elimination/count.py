@@ -114,7 +114,7 @@ def count(
     generic: bool,
     relabellings: Relabellings,
 ) -> Count | None:
-    """None if the budget is too small. Further points are tried only if the first shows something new."""
+    """Eliminate at random points while they show something new. None means that the budget ran out."""
     result: Count | None = None
     samples = branch.samples(random.Random(0)) if branch.exact else iter(())
     budget = Budget(WORK)

@@ -60,14 +60,16 @@ def _has_no_root_inside(factor: sympy.Expr, stated: Sequence[sympy.Expr]) -> boo
     if sympy.degree(factor, _LAG) > 2:
         return False
     f0, f1, f2 = (factor.coeff(_LAG, power) for power in range(3))
-    sides = [f0 + f1 + f2, f0 - f1 + f2, *[f0 - f2] * (f2 != 0)]
-    squares = [[f0**2 - f1**2]] * (f2 == 0)
-    options = [sides, [-side for side in sides], *squares]
+    if f2 == 0:
+        options = [[f0 + f1, f0 - f1], [-f0 - f1, f1 - f0], [f0**2 - f1**2]]
+    else:
+        sides = [f0 + f1 + f2, f0 - f1 + f2, f0 - f2]
+        options = [sides, [-side for side in sides]]
     return any(all(_follows(claim, stated) for claim in option) for option in options)
 
 
 def is_kept_invertible(model: MatrixModel) -> bool:
-    """False also where it cannot be told."""
+    """Say whether the inequalities are shown to keep the model invertible."""
     if not model.inequalities or model.functions or model.instruments:
         return False
     if len(model.shocks) != len(model.variables):

@@ -55,8 +55,10 @@ class RotationIdeal(Elimination):
     def _determinant(self, matrix: Array) -> Polynomial:
         ring = self.ring
         ring.spend(30 + 10 * len(matrix))
-        total = ring.number(int(not len(matrix)))
-        for at, entry in enumerate(matrix[0] if len(matrix) else ()):
+        if not len(matrix):
+            return ring.number(1)
+        total = ring.number(0)
+        for at, entry in enumerate(matrix[0]):
             if not entry.is_zero():
                 minor = self._determinant(np.delete(matrix[1:], at, axis=1))
                 ring.spend(len(minor) * len(entry) * ring.length(minor) / 10)

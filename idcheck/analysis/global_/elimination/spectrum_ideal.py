@@ -79,7 +79,7 @@ class SpectrumIdeal(Elimination):
             self.equations += (
                 (_autocovariances(self.top[:1]) - _autocovariances(self.known[:1])).ravel().tolist()
             )
-        self.reasons = ("the bounds keep the model invertible",) * invertible
+        self.reasons = ("the bounds keep the model invertible",) if invertible else ()
         self.ideal = Ideal(ring, self.equations)
 
     def _charge(self, matrix: Array) -> None:

@@ -71,7 +71,7 @@ class Equilibria(Spectra):
         return within_bounds(self.model, name, value) or abs(float(value) - self._start[name]) < 1e-13
 
     def admits(self, x: Array) -> bool:
-        """Points outside the bounds or the determinacy region are never reached, which leaves this.
+        """Test the standard deviations. The search never leaves the bounds or the determinacy region.
 
         A standard deviation that is computed stays positive, and so does a parameter that alone sets it.
         A tied parameter lies in the support of its prior, at both points.
@@ -136,7 +136,7 @@ def _support(prior: Prior) -> tuple[float, float]:
 
 
 def within_bounds(model: DSGE, name: str, value: Scalar) -> bool:
-    """Those of the file, and the support of the prior unless the calibration itself is outside it."""
+    """Test the file's bounds, and the prior's support unless the calibration itself is outside that."""
     ranges = [model.bounds.get(name, (-np.inf, np.inf))]
     if name in model.priors:
         low, high = _support(model.priors[name])

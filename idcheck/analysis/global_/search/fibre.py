@@ -13,10 +13,8 @@ import numpy as np
 
 from idcheck.algebra.budget import Budget
 from idcheck.algebra.charts import Point
-from idcheck.algebra.fields import BITS, FLOATS, Array, Balls, FlintField, Scalar
+from idcheck.algebra.fields import BITS, Array, Balls, Scalar
 from idcheck.algebra.least_squares import SOLVED, descend, independent_columns, sharpen
-from idcheck.analysis.branches.branch import fault
-from idcheck.models.matrix_model import MatrixModel
 from idcheck.results.check import Structure
 
 BALLS = Balls(BITS)
@@ -41,9 +39,7 @@ class Fibre:
     budget: Budget
     work: float  # of one evaluation in doubles
     least_slopes: Array | None = None  # keeps an unknown that hardly matters from taking long steps
-    interchangeable: Array = np.array(
-        True
-    )  # by pair of shocks: whether the restrictions may treat them alike
+    interchangeable: Array = np.array(True)  # by pair of shocks: whether the restrictions may be alike
 
     def linearised(self, x: Array) -> tuple[Array, Array]:
         """Residuals of comparable sizes, and their Jacobian."""
@@ -159,26 +155,3 @@ def described(parameters: Sequence[str], point: Point, responses: Array) -> Stru
     shown = (responses if responses[1:].any() else responses[:1]) + 0.0
     values = {name: float(Fraction(exact[name])) for name in parameters}
     return Structure(values, shown[0].tolist(), shown.tolist(), exact)
-
-
-def matrix_structure(model: MatrixModel, point: Point) -> Structure:
-    plain = {name: float(Fraction(text)) for name, text in digits(point).items()}
-    return described(model.parameters, point, model.parameter_map.at(plain).system.responses(HORIZONS - 1))
-
-
-def violations(model: MatrixModel, point: Mapping[str, float]) -> int:
-    """How many inequalities fail in doubles."""
-    try:
-        slack = model.program.evaluate(model.inequality_nodes, point, FLOATS)
-    except ArithmeticError:
-        return len(model.inequalities)
-    return sum(
-        not value > 0 and (r.operator == ">" or value < -1e-12) for r, value in zip(model.inequalities, slack)
-    )
-
-
-def obeys(model: MatrixModel, point: Point, field: FlintField) -> bool:
-    """Whether a point is provably regular, and provably obeys the inequalities."""
-    slack = model.program.evaluate(model.inequality_nodes, point, field)
-    signs = (value > 0 if r.operator == ">" else value >= 0 for r, value in zip(model.inequalities, slack))
-    return all(signs) and fault(model, point, field) is None

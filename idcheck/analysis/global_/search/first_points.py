@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
 import random
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from itertools import chain, cycle, islice
+from itertools import cycle, islice
 from typing import Any
 
 import numpy as np
@@ -29,7 +28,6 @@ from idcheck.analysis.local_exact.check import LocalCheck
 from idcheck.analysis.rotations.equations import Orbit
 from idcheck.models.columns import column_restrictions
 from idcheck.models.dsge.model import DSGE
-from idcheck.models.regimes import RegimeSVAR
 
 _WORK = 3e6
 _DSGE_WORK = 5e6
@@ -58,8 +56,9 @@ def _orbit(checked: LocalCheck, apart: frozenset[int]) -> Orbit:
 def _anchored_anew(branch: Branch, generator: random.Random) -> Branch:
     """A chart holds the coordinates of its nonlinear equations at one solution. This finds another."""
     anchor = branch.chart.anchor
-    for _ in range(4 if anchor and branch.chart.independent else 0):
-        assert anchor
+    if not (anchor and branch.chart.independent):
+        return branch
+    for _ in range(4):
         start = {name: x * generator.lognormvariate(0, 1) for name, x in anchor.centre.items()}
         start = {name: -x if generator.random() < 0.25 else x for name, x in start.items()}
         with suppress(ArithmeticError, np.linalg.LinAlgError):
@@ -76,7 +75,7 @@ def of_matrices(
 
     The seed plays no part.
     """
-    model, branches, size = checked.model, checked.region.main, len(checked.model.system.coordinates)
+    model, branches, size = checked.model, checked.restricted_set.main, len(checked.model.system.coordinates)
     orbit = _orbit(checked, apart) if model.rotates else None
     cells = len(model.shocks) ** 2 if orbit else (len(model.state_names) + len(model.variables)) ** 2
     if model.beyond_covariance:
@@ -88,23 +87,24 @@ def of_matrices(
     generator, budget = random.Random(0), Budget(_WORK * min(3.5, 1 + cells / 150))
     values = {name: Fraction(x.p, x.q) for name, x in model.values.items() if x.is_Rational}
     chosen = [values, *exposed[:_MOST_EXPOSED]]
-    explosive = orbit is not None or bool(
-        model.beyond_covariance
-    )  # a VAR may have no stable point; a spectrum needs one
-    for at, own in enumerate(islice(cycle(branches), _MOST_POINTS if branches[0].dimension else 1)):
-        turn = at // len(branches)
-        first, tame = turn < len(chosen), turn < len(chosen) + bool(values)
-        branch, spend = (
-            (own, Budget(math.inf).spend) if first else (_anchored_anew(own, generator), budget.spend)
-        )
-        points = admissible_points(branch, generator, chosen[turn] if first else None, not tame, spend)
+    # A VAR may have no stable point, so explosive ones serve until one is found. A spectrum needs one.
+    may_explode = orbit is not None or bool(model.beyond_covariance)
+    count = _MOST_POINTS if branches[0].dimension else 1
+    for k, branch in enumerate(islice(cycle(branches), count)):
+        turn = k // len(branches)
+        wild = turn >= len(chosen) + bool(values)
+        if turn < len(chosen):  # these are not charged to the budget
+            points = admissible_points(branch, generator, chosen[turn], wild)
+        else:
+            branch = _anchored_anew(branch, generator)
+            points = admissible_points(branch, generator, None, wild, budget.spend)
         start = next(points, None)
-        if start and (start.stable or explosive):
-            explosive &= not start.stable
+        if start and (start.stable or may_explode):
+            may_explode &= not start.stable
             with suppress(ArithmeticError):
                 if orbit:
                     yield RotationsOfPoint(orbit, branch, start, budget)
-                elif isinstance(model, RegimeSVAR):
+                elif "regimes" in model.theories:
                     yield RegimeMoments(model, branch, start, budget)
                 else:
                     yield StateSpaces(model, branch, start, budget)
@@ -112,16 +112,19 @@ def of_matrices(
 
 
 def of_dsge(model: DSGE, at: Mapping[str, sympy.Expr]) -> Iterator[Fibre]:
-    """The calibration, then random points near it."""
-
-    def rounded(point: Mapping[str, Any]) -> dict[str, Any]:
-        return {name: x if name in at else Fraction(f"{float(x):.3e}") for name, x in point.items()}
+    """Yield the fibre of the calibration, and then those of random points near it."""
+    moving, budget = [name for name in model.examined if name not in at], Budget(_DSGE_WORK)
+    points: list[dict[str, Any]] = [dict(at)]
+    if moving:
+        for point in draws(model, at, moving, 0):
+            points.append(
+                {name: x if name in at else Fraction(f"{float(x):.3e}") for name, x in point.items()}
+            )
 
     def fibres() -> Iterator[Fibre]:
-        for point in chain([dict(at)], map(rounded, draws(model, at, moving, 0)) if moving else ()):
+        for point in points:
             if all(within_bounds(model, name, float(point.get(name, model.values[name]))) for name in moving):
                 with suppress(ArithmeticError):
                     yield Equilibria(model, point, list(at), budget)
 
-    moving, budget = [name for name in model.examined if name not in at], Budget(_DSGE_WORK)
     return islice(fibres(), _MOST_DSGE_POINTS)

@@ -8,7 +8,7 @@ It must also survive a small random move of the first point, so that it is no ac
 from __future__ import annotations
 
 import random
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import compress, islice
@@ -24,6 +24,7 @@ from idcheck.results.check import Structure
 _VISIBLE = 1e-5  # the relative difference at which two sharpened points are reported to differ
 _FAR = 0.45  # the relative change at which a walk along a null direction ends
 _STARTS = 36  # at each of the first two points, and half as many at the others
+_STRIDES = [0.2 / 3**k for k in range(6)]  # of a walk, each tried if the one before fails
 _MOST_TWINS = 4
 _MOST_REJECTED = 6  # candidates that fail in high precision
 _CONFIRMATION = 3e6  # work for each candidate, beside the search's own budget
@@ -42,7 +43,7 @@ class Twin:
 
 @dataclass
 class Search:
-    """It ends once a twin moves one of the `wanted` shocks, or with any twin if none is wanted."""
+    """The search ends once a twin moves one of the `wanted` shocks, or with any twin if none is wanted."""
 
     deficiency: int
     wanted: frozenset[int]
@@ -80,11 +81,13 @@ class Search:
         if nullity > self.deficiency and self.points == 1:
             return  # a calibration is often special, with null directions that lead nowhere
         spare = min(self.deficiency, nullity)
-        for _ in range(3 if spare else 0):
-            end = None if self.twins else walk(fibre, fibre.origin, spare, self.generator)
+        for _ in range(3):
+            if self.twins or not spare:
+                break
+            end = walk(fibre, fibre.origin, spare, self.generator)
             if end is not None:
                 self._consider(fibre, end, on_curve=True)
-        guesses = islice(fibre.guesses(self.generator), _STARTS // (1 + (self.points > 2)))
+        guesses = islice(fibre.guesses(self.generator), _STARTS if self.points <= 2 else _STARTS // 2)
         while not self._finished():
             guess = next(guesses, None)
             if guess is None:
@@ -115,8 +118,10 @@ class Search:
         with suppress(ArithmeticError, np.linalg.LinAlgError, BudgetSpent):
             twin = self._confirmed(fibre, x, on_curve)
         fibre.budget = budget
-        self.rejected += twin is None
-        self.twins += [twin] if twin else []
+        if twin:
+            self.twins.append(twin)
+        else:
+            self.rejected += 1
         budget.spend(100 * fibre.work)
 
     def _confirmed(self, fibre: Fibre, x: Array, on_curve: bool) -> Twin | None:
@@ -188,10 +193,6 @@ def _null_directions(fibre: Fibre, x: Array, count: int) -> Array:
     return np.linalg.svd(jacobian, full_matrices=jacobian.shape[0] < len(x))[2][-count:]
 
 
-def _strides() -> Iterator[float]:
-    return (0.2 / 3**halving for halving in range(6))
-
-
 def walk(fibre: Fibre, start: Array, deficiency: int, generator: random.Random) -> Array | None:
     """Predictor-corrector continuation along a random null direction, as far as it stays admissible."""
     x, sizes = start, fibre.sizes
@@ -202,7 +203,7 @@ def walk(fibre: Fibre, start: Array, deficiency: int, generator: random.Random) 
             heading = null.T @ (null @ heading)
             step = heading / abs(heading).max() * sizes
             sides = (1, -1) if x is start else (1,)
-            trials = (side * stride for stride in _strides() for side in sides)
+            trials = (side * stride for stride in _STRIDES for side in sides)
             for stride in trials:
                 found = fibre.solve(fibre.tidied(x + stride * step), steps=15)
                 if (

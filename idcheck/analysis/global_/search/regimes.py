@@ -9,44 +9,34 @@ from itertools import combinations, count
 import numpy as np
 
 from idcheck.algebra.budget import Budget
-from idcheck.algebra.charts import Point, holds
+from idcheck.algebra.charts import Point
 from idcheck.algebra.dual import Dual
 from idcheck.algebra.fields import FLOATS, RATIONALS, Array, Field, Scalar
-from idcheck.algebra.least_squares import simple_fraction
 from idcheck.analysis.branches.branch import Branch
-from idcheck.analysis.branches.stable_points import Admissible, nearby
-from idcheck.analysis.global_.search.fibre import (
-    BALLS,
-    Confirmed,
-    Fibre,
-    blurred,
-    matrix_structure,
-    obeys,
-    violations,
-)
-from idcheck.analysis.rotations.labels import alike, is_symmetry
+from idcheck.analysis.branches.stable_points import Admissible
+from idcheck.analysis.global_.search.fibre import BALLS, Confirmed, blurred
+from idcheck.analysis.global_.search.matrix_fibres import CoordinateFibre, obeys, violations
+from idcheck.analysis.rotations.labels import alike, truly_exchanged
+from idcheck.analysis.rotations.normalisation import exchange, reversal
 from idcheck.analysis.rotations.regimes import turned
+from idcheck.analysis.rotations.rwz_algorithm import uniform
+from idcheck.models.matrix_model import MatrixModel
 from idcheck.models.regimes import RegimeSVAR
-from idcheck.results.check import Structure
 
 
-class RegimeMoments(Fibre):
-    """The unknowns are the model's coordinates."""
+class RegimeMoments(CoordinateFibre):
+    model: RegimeSVAR
 
-    def __init__(self, model: RegimeSVAR, branch: Branch, start: Admissible, budget: Budget) -> None:
-        self.model, self._branch, self._start, self.budget = model, branch, start, budget
+    def __init__(self, model: MatrixModel, branch: Branch, start: Admissible, budget: Budget) -> None:
+        super().__init__(model, branch, start, budget)
         self.names = model.system.coordinates
-        self.first = {name: start.point[name] for name in self.names}
         self.origin = np.array([float(value) for value in self.first.values()])
-        self._target = self._moments(self._named(self.origin), FLOATS).value
+        self._target = self._moments(self.named(self.origin.tolist()), FLOATS).value
         self._precise = self._moments({name: BALLS.number(x) for name, x in self.first.items()}, BALLS).value
         self._scales = np.maximum(abs(self._target), 0.1 * abs(self._target).mean())
         self.work = 400 * len(model.regimes) + len(self._target) * len(self.names) / 20
         shocks = range(len(model.shocks))
         self.interchangeable = np.array([[alike(model, i, j) for j in shocks] for i in shocks])
-
-    def _named(self, x: Array) -> Point:
-        return dict(zip(self.names, x.tolist()))
 
     def _moments(self, point: Point, field: Field, by: Sequence[str] = ()) -> Dual:
         blocks = [moment.entries for moment in self.model.observed(self.model.matrices(point, field, by))]
@@ -54,20 +44,14 @@ class RegimeMoments(Fibre):
         return Dual(field, np.concatenate([block.value for block in blocks]), slopes)
 
     def linearised(self, x: Array) -> tuple[Array, Array]:
-        point = self._named(x)
-        own, slopes = self.model.parameter_map.linearised(self.model.system.equations, point)
-        moments = self._moments(point, FLOATS, self.names)
-        gaps, changes = (
-            (moments.value - self._target) / self._scales,
-            moments.all_slopes(len(x)) / self._scales,
-        )
-        return np.concatenate([gaps, own]), np.vstack([changes.T, slopes])
+        moments = self._moments(self.named(x.tolist()), FLOATS, self.names)
+        gaps = (moments.value - self._target) / self._scales
+        return self.with_own_equations(x, gaps, (moments.all_slopes(len(x)) / self._scales).T)
 
     def precise(self, values: list[Scalar]) -> Sequence[Scalar]:
-        system, point = self.model.system, dict(zip(self.names, values))
-        gaps = self._moments(point, BALLS).value - self._precise
+        gaps = self._moments(self.named(values), BALLS).value - self._precise
         scaled = (gap / scale for gap, scale in zip(gaps, self._scales.tolist()))
-        return [*scaled, *system.program.evaluate(system.equations, point, BALLS)]
+        return [*scaled, *self.own_residuals(values)]
 
     def solve(self, start: Array, moving: Sequence[int] | None = None, steps: int = 60) -> Array | None:
         """A regime's own column, and the instruments' noise, can change sign without any shock doing so."""
@@ -79,18 +63,15 @@ class RegimeMoments(Fibre):
     def guesses(self, generator: random.Random) -> Iterator[Array]:
         """Exchanges of two shocks, reversals of one, and then random rotations in each regime."""
         size, numbers = len(self.model.shocks), np.random.default_rng(generator.randrange(2**32))
-        simple = [np.eye(size) for _ in range(size)]
-        for j, matrix in enumerate(simple):
-            matrix[j, j] = -1
-        for pair in list(combinations(range(size), 2))[:12]:
-            simple.insert(0, np.eye(size))
-            simple[0][:, pair] = simple[0][:, pair[::-1]]
+        pairs = list(combinations(range(size), 2))[:12]
+        simple = [exchange(size, *pair) for pair in reversed(pairs)]
+        simple += [reversal(size, [j]) for j in range(size)]
         for attempt in count():
             self.budget.spend(5 * self.work)
             if attempt < min(len(simple), 16):
                 rotations = [simple[attempt]] * len(self.model.regimes)
             elif attempt % 3:
-                rotations = [np.linalg.qr(numbers.normal(size=(size, size)))[0] for _ in self.model.regimes]
+                rotations = [uniform(size, numbers) for _ in self.model.regimes]
             else:
                 rotations = [numbers.permutation(np.eye(size)) * numbers.choice([-1, 1], size)]
                 rotations *= len(self.model.regimes)
@@ -100,17 +81,16 @@ class RegimeMoments(Fibre):
         """Each shock is reversed if the point then breaks fewer inequalities."""
         size = len(self.model.shocks)
         for j in range(size):
-            broken = violations(self.model, self._named(x))
+            broken = violations(self.model, self.named(x.tolist()))
             if broken:
-                reversal = np.diag(np.where(np.arange(size) == j, -1.0, 1.0))
-                other = self.solve(turned(self.model, x, [reversal] * len(self.model.regimes)))
-                if other is not None and violations(self.model, self._named(other)) < broken:
+                other = self.solve(turned(self.model, x, [reversal(size, [j])] * len(self.model.regimes)))
+                if other is not None and violations(self.model, self.named(other.tolist())) < broken:
                     x = other
         return x
 
     def responses(self, x: Array) -> Array:
         """A later regime's column takes its sign from the first regime's."""
-        model, m = self.model, self.model.matrices(self._named(x), FLOATS)
+        model, m = self.model, self.model.matrices(self.named(x.tolist()), FLOATS)
         first, weights = model.impact(m).value, np.sqrt(np.arange(2, len(model.variables) + 2))
         blocks = [first]
         for regime in model.later:
@@ -118,31 +98,16 @@ class RegimeMoments(Fibre):
             blocks.append(own * np.sign(weights @ own) * np.sign(weights @ first))
         return np.vstack(blocks)
 
-    def parameters(self, x: Array) -> Array:
-        return x[[self.names.index(name) for name in self.model.parameters]]
-
     def exchanged(self, order: Sequence[int]) -> frozenset[int]:
-        exchange = {j: source for j, source in enumerate(order) if j != source}
-        return frozenset() if is_symmetry(self.model, exchange) else frozenset(exchange)
-
-    def admits(self, x: Array) -> bool:
-        return not violations(self.model, self._named(x))
+        return truly_exchanged(self.model, order)
 
     def confirmed(self, values: list[Scalar], moving: Sequence[int]) -> Confirmed | None:
-        point = dict(zip(self.names, blurred(values, moving)))
+        point = self.named(blurred(values, moving))
         if not obeys(self.model, point, BALLS):
             return None
-        fractions = [simple_fraction(value) for value in values]
-        if self._start.field is RATIONALS and None not in fractions:
-            exact = dict(zip(self.names, map(RATIONALS.number, fractions)))
+        exact = self.in_rationals(values)
+        if exact is not None:
             own, other = (self._moments(each, RATIONALS).value for each in (self.first, exact))
-            if holds(self.model.system, exact, RATIONALS) and (own == other).all():
+            if (own == other).all():
                 return Confirmed(exact, "exact")
         return Confirmed(point, "precision")
-
-    def structure(self, point: Point) -> Structure:
-        return matrix_structure(self.model, point)
-
-    def nearby(self, generator: random.Random) -> Fibre | None:
-        other = nearby(self._branch, self._start, generator)
-        return RegimeMoments(self.model, self._branch, other, self.budget) if other else None

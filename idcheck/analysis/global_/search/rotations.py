@@ -22,23 +22,16 @@ from idcheck.algebra.least_squares import (
 )
 from idcheck.algebra.roots import enclose, polish
 from idcheck.analysis.branches.branch import Branch
-from idcheck.analysis.branches.stable_points import Admissible, nearby
-from idcheck.analysis.global_.search.fibre import (
-    BALLS,
-    Confirmed,
-    Fibre,
-    blurred,
-    matrix_structure,
-    obeys,
-    violations,
-)
+from idcheck.analysis.branches.stable_points import Admissible
+from idcheck.analysis.global_.search.fibre import BALLS, Confirmed, Fibre, blurred
+from idcheck.analysis.global_.search.matrix_fibres import MatrixFibre, obeys, violations
 from idcheck.analysis.global_.sign_changes import signs_are_harmless
 from idcheck.analysis.rotations.equations import Orbit
-from idcheck.analysis.rotations.labels import alike, is_symmetry
+from idcheck.analysis.rotations.labels import alike, is_symmetry, truly_exchanged
 from idcheck.analysis.rotations.normalisation import best_labelling, exchange, reversal, same_but_for_labels
+from idcheck.analysis.rotations.rwz_algorithm import uniform
 from idcheck.models.equivalence import Base
 from idcheck.models.reduced_form import converted
-from idcheck.results.check import Structure
 
 _MOST_ENCLOSED = 130  # unknowns
 _MOST_FACTORISATIONS = 70
@@ -60,7 +53,7 @@ class Rotations(Fibre):
         self.work = 350 + cells + orbit.width * cells / 80 + orbit.width**2 * len(self.weights) / 8000
 
     def _weights(self) -> Array:
-        """They make the rows alike whatever the units, and silence those that are only rounding error."""
+        """Weigh the equations alike whatever the units, and silence those that are only rounding error."""
         somewhere = (self.origin + np.cos(np.arange(self.orbit.width)) * self.sizes / 100).tolist()
         lengths = np.linalg.norm(
             self.orbit.equations(self.doubles, somewhere, FLOATS)[1] * self.sizes, axis=1
@@ -87,7 +80,7 @@ class Rotations(Fibre):
         return np.concatenate([rotation[self.orbit.places], tied])
 
     def tidied(self, x: Array) -> Array:
-        """With the nearest orthogonal matrix, which keeps the search away from singular ones."""
+        """Move to the nearest orthogonal matrix, which keeps the search away from singular ones."""
         left, _, right = np.linalg.svd(self.responses(x))
         return self._with(left @ right, x[self.count :])
 
@@ -99,9 +92,7 @@ class Rotations(Fibre):
         return np.array([point[name] for name in self.model.parameters], float)
 
     def exchanged(self, order: Sequence[int]) -> frozenset[int]:
-        if is_symmetry(self.model, dict(enumerate(order))):
-            return frozenset()
-        return frozenset(j for j, source in enumerate(order) if source != j)
+        return truly_exchanged(self.model, order)
 
     def _violations(self, x: Array) -> int:
         return violations(self.model, self.point(x)) if self.model.inequalities else 0
@@ -129,13 +120,13 @@ class Rotations(Fibre):
         )
 
     def _random_rotation(self, generator: random.Random, few: bool) -> Array:
-        mixing = self.orbit.mixing
+        """Mix `few` of the shocks, or else mix all that can be, and give the others random signs."""
+        mixing, size = self.orbit.mixing, self.orbit.size
+        numbers = np.random.default_rng(generator.getrandbits(32))
         chosen = generator.sample(mixing, generator.randint(2, min(4, len(mixing)))) if few else mixing
-        normal = np.array([generator.gauss(0, 1) for _ in range(len(chosen) ** 2)])
-        rotation = np.eye(self.orbit.size)
-        rotation[np.ix_(chosen, chosen)] = np.linalg.qr(normal.reshape(len(chosen), len(chosen)))[0]
-        signs = [generator.choice((-1, 1)) if j in chosen or not few else 1 for j in range(self.orbit.size)]
-        return rotation * signs
+        rotation = np.eye(size) if few else np.diag(numbers.choice([-1.0, 1.0], size))
+        rotation[np.ix_(chosen, chosen)] = uniform(len(chosen), numbers)
+        return rotation
 
     def _factorisations(self) -> Iterator[Array]:
         """The tied symbols under each way to factor the lag polynomial."""
@@ -175,7 +166,7 @@ class Rotations(Fibre):
         return [*(reversal(size, [shock]) for shock in range(size)), -np.eye(size)]
 
     def _doubtful_sign_changes(self) -> list[Array]:
-        """Those of single shocks with a sum or a function in their columns, which may harm a parameter."""
+        """List the reversals that may harm a parameter: of a shock with a sum or function in its column."""
         doubtful = {
             j
             for name, pattern in self.model.patterns.items()
@@ -290,20 +281,16 @@ class Rotations(Fibre):
         return whole(found) if all(value.is_zero() for value in others) else None
 
 
-class RotationsOfPoint(Rotations):
+class RotationsOfPoint(MatrixFibre, Rotations):
     """The structures that have the reduced form of one admissible point."""
 
     def __init__(self, orbit: Orbit, branch: Branch, start: Admissible, budget: Budget) -> None:
-        model, self._branch, self._start = orbit.model, branch, start
-        self.first = {name: start.point[name] for name in model.system.coordinates}
+        model = orbit.model
+        MatrixFibre.__init__(self, model, branch, start, budget)
         tied = [float(self.first[name]) for name in orbit.tied]
         base = model.equivalence.base_at(model.matrices(self.first, start.field))
-        super().__init__(orbit, base, start.field, tied, budget)
+        Rotations.__init__(self, orbit, base, start.field, tied, budget)
         self.interchangeable = orbit.interchangeable
 
-    def structure(self, point: Point) -> Structure:
-        return matrix_structure(self.model, point)
-
-    def nearby(self, generator: random.Random) -> Fibre | None:
-        other = nearby(self._branch, self._start, generator)
-        return RotationsOfPoint(self.orbit, self._branch, other, self.budget) if other else None
+    def through(self, start: Admissible) -> Fibre:
+        return RotationsOfPoint(self.orbit, self.branch, start, self.budget)

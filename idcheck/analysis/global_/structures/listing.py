@@ -77,14 +77,16 @@ class _Lister:
 
     def _confirm(self, kind: Kind) -> None:
         x = kind.first if kind.admissible is None else kind.admissible
-        if sharp := self.fibre.sharpened(x):
-            self.kinds.append(kind)
-            if kind.admissible is not None and (found := self._admitted(*sharp)):
-                self.found.append((np.array([float(value) for value in sharp[0]]), found))
-            else:
-                kind.admissible = None
-        else:
+        sharp = self.fibre.sharpened(x)
+        if not sharp:
             self.nearest = float(np.linalg.norm(self.fibre.linearised(x)[0])), x
+            return
+        self.kinds.append(kind)
+        found = None if kind.admissible is None else self._admitted(*sharp)
+        if found:
+            self.found.append((np.array([float(value) for value in sharp[0]]), found))
+        else:
+            kind.admissible = None
 
     def _admitted(self, values: list[Scalar], moving: Sequence[int]) -> Confirmed | None:
         """On the edge of an inequality, which balls cannot prove, a weak one holds and a strict one fails."""
@@ -117,7 +119,7 @@ class _Lister:
         )
 
     def _all_variants(self, kinds: Sequence[Kind]) -> int | None:
-        """Their number. A kind that seemed inadmissible is tried under each of its signs and labels."""
+        """Count the solutions with all their signs and labels. One of those may make a kind admissible."""
         total = 0
         for kind in kinds:
             variants = self.survey.variants(kind, _MOST_VARIANTS)
@@ -127,9 +129,11 @@ class _Lister:
             for x in variants:
                 if kind.admissible is not None:
                     break
-                if not (sharp := self.fibre.sharpened(x)):
+                sharp = self.fibre.sharpened(x)
+                if not sharp:
                     return None
-                if found := self._admitted(*sharp):
+                found = self._admitted(*sharp)
+                if found:
                     kind.admissible = x
                     self.found.append((x, found))
         return total
@@ -163,9 +167,12 @@ class _Lister:
     def _completeness(self) -> str | None:
         if not self.kinds and leaves_no_direction(self.survey.scheme.zero_rows(self.base, BALLS), BALLS):
             return "the restrictions leave some shock no direction"
-        for argument in () if self.survey.continuum else (self._by_theorem, self._by_count):
+        if self.survey.continuum:
+            return None
+        for argument in (self._by_theorem, self._by_count):
             with suppress(BudgetSpent, ArithmeticError):
-                if reason := argument():
+                reason = argument()
+                if reason:
                     return reason
         return None
 
@@ -201,7 +208,8 @@ class _Lister:
 
     def _notes(self, misfit: float | None, rounding: float) -> list[str]:
         notes = []
-        if rejected := sum(kind.admissible is None for kind in self.kinds):
+        rejected = sum(kind.admissible is None for kind in self.kinds)
+        if rejected:
             verb = "obeys the equalities but breaks" if rejected == 1 else "obey the equalities but break"
             notes.append(f"{counted(rejected, 'structure')} {verb} a sign or a bound")
         if misfit is not None and check_locally(self.model, provisos=False).analysis.overidentification:
