@@ -63,6 +63,6 @@ def find_anchor(program: Program, equations: Sequence[Node], start: Mapping[str,
             rank = np.linalg.matrix_rank(jacobian, rtol=1e-8)
             columns = qr(jacobian, pivoting=True, mode="r")[1][:rank]
             rows = qr(jacobian[:, columns].T, pivoting=True, mode="r")[1][:rank]
-            independent, unknowns = tuple(equations[at] for at in rows), tuple(names[at] for at in columns)
+            independent, unknowns = tuple(equations[k] for k in rows), tuple(names[k] for k in columns)
             return Anchor(program, independent, unknowns, dict(zip(names, values.tolist())))
     raise OutOfDomain("no solution was found")

@@ -150,7 +150,7 @@ class _Peeling:
         for equation in system.equations:
             for name in self.program.names(equation):
                 self.holders[name].add(equation)
-        self.order = {name: at for at, name in enumerate(system.coordinates)}
+        self.order = {name: k for k, name in enumerate(system.coordinates)}
         self.steps: list[Step] = []
 
     def step(self, block: Sequence[str]) -> Step:
@@ -236,8 +236,8 @@ def realise(
     for step in plan:
         square = kernel(field, _linear_part(system.program, step, dict(point), field)[1], len(step.unknowns))
         if square.rank:
-            equations = tuple(step.equations[at] for at in sorted(square.rows))
-            steps.append(Step(equations, tuple(step.unknowns[at] for at in sorted(square.columns))))
+            equations = tuple(step.equations[k] for k in sorted(square.rows))
+            steps.append(Step(equations, tuple(step.unknowns[k] for k in sorted(square.columns))))
             _solve(system.program, steps[-1], point, field)
     chart = Chart(system, tuple(steps), anchor)
     if not (chart.independent or holds(system, point, field)):

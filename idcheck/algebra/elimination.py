@@ -54,12 +54,12 @@ def kernel(field: Field, rows: Sequence[Row], width: int) -> Kernel:
     """Find the rank and null space. With balls, what may be zero counts as zero, so the rank is a floor."""
     found = Kernel([], [], [], [])
     # Not `!=`: a ball that may be zero is neither equal nor unequal to it, and has to be kept.
-    work = {at: {c: value for c, value in row.items() if not value == 0} for at, row in enumerate(rows)}  # noqa: SIM201
+    work = {k: {c: value for c, value in row.items() if not value == 0} for k, row in enumerate(rows)}  # noqa: SIM201
     _take_single_entries(field, work, found)
     exact = isinstance(field, PrimeField | Rationals)
     if exact and sum(map(bool, work.values())) > _FEW_ROWS:
         _take_blocks(field, work, found, width)
-    work = {at: row for at, row in work.items() if row}
+    work = {k: row for k, row in work.items() if row}
     solved: dict[int, Row] = {}  # pivot column: its coefficients on the free columns, negated
     if work:
         solved = (_reduce_with_flint if exact else _reduce_by_pivots)(field, work, found)
@@ -78,19 +78,19 @@ def dense_kernel(field: Field, matrix: Array) -> Kernel:
 
 
 def _take_single_entries(field: Field, work: dict[int, Row], found: Kernel) -> None:
-    waiting = [at for at, row in work.items() if len(row) == 1]
+    waiting = [k for k, row in work.items() if len(row) == 1]
     if not waiting:
         return
     holders = defaultdict(list)
-    for at, row in work.items():
+    for k, row in work.items():
         for column in row:
-            holders[column].append(at)
-    for at in waiting:
-        if len(work[at]) != 1:
+            holders[column].append(k)
+    for k in waiting:
+        if len(work[k]) != 1:
             continue
-        ((column, value),) = work[at].items()
+        ((column, value),) = work[k].items()
         if not field.is_zero(value):
-            found.pivot(at, column, value)
+            found.pivot(k, column, value)
             for other in holders[column]:
                 del work[other][column]
                 if len(work[other]) == 1:
@@ -103,9 +103,9 @@ def _take_blocks(field: Field, work: dict[int, Row], found: Kernel, width: int) 
     import numpy as np
     from scipy.sparse import csgraph, csr_array
 
-    rows = [at for at, row in work.items() if row]
-    starts = np.cumsum([0, *(len(work[at]) for at in rows)], dtype=np.int32)
-    entries = np.fromiter((column for at in rows for column in work[at]), np.int32)
+    rows = [k for k, row in work.items() if row]
+    starts = np.cumsum([0, *(len(work[k]) for k in rows)], dtype=np.int32)
+    entries = np.fromiter((column for k in rows for column in work[k]), np.int32)
     pattern = csr_array((np.ones(len(entries), bool), entries, starts), (len(rows), width))
     row_of = csgraph.maximum_bipartite_matching(pattern, "row")
     matched = np.flatnonzero(row_of >= 0)
@@ -119,7 +119,7 @@ def _take_blocks(field: Field, work: dict[int, Row], found: Kernel, width: int) 
     for label in nx.topological_sort(order):
         columns = set(matched[labels == label].tolist())
         block = {rows[row_of[column]]: work[rows[row_of[column]]] for column in columns}
-        block = {at: {c: value for c, value in row.items() if c not in taken} for at, row in block.items()}
+        block = {k: {c: value for c, value in row.items() if c not in taken} for k, row in block.items()}
         if all(columns.issuperset(row) for row in block.values()):
             own = Kernel([], [], [], [])
             _reduce_with_flint(field, block, own)
@@ -128,13 +128,13 @@ def _take_blocks(field: Field, work: dict[int, Row], found: Kernel, width: int) 
                 found.columns += own.columns
                 found.factors += own.factors
                 taken |= columns
-    for at, row in work.items():
-        work[at] = {column: value for column, value in row.items() if column not in taken}
+    for k, row in work.items():
+        work[k] = {column: value for column, value in row.items() if column not in taken}
 
 
 def _reduce_with_flint(field: Any, work: dict[int, Row], found: Kernel) -> dict[int, Row]:
     def dense(rows: list[int], columns: list[int]) -> Any:
-        position = {column: at for at, column in enumerate(columns)}
+        position = {column: k for k, column in enumerate(columns)}
         matrix = field.new_matrix(len(rows), len(columns))
         for i, row in enumerate(rows):
             for column, value in work[row].items():
@@ -152,13 +152,13 @@ def _reduce_with_flint(field: Any, work: dict[int, Row], found: Kernel) -> dict[
     solved: dict[int, Row] = {}
     determinant = matrix.det() if len(rows) == len(columns) else 0
     if determinant == 0:
-        rows = [rows[at] for at in _leading_columns(*matrix.transpose().rref())]
+        rows = [rows[k] for k in _leading_columns(*matrix.transpose().rref())]
         if len(rows) < len(columns):
             echelon, rank = matrix.rref()
             leading = _leading_columns(echelon, rank)
             free = sorted(set(range(len(columns))).difference(leading))
-            for i, at in enumerate(leading):
-                solved[columns[at]] = {columns[j]: -echelon[i, j] for j in free if j > at}
+            for i, k in enumerate(leading):
+                solved[columns[k]] = {columns[j]: -echelon[i, j] for j in free if j > k}
             columns = list(solved)
         determinant = dense(rows, columns).det()
     found.rows += rows
@@ -181,17 +181,17 @@ def _reduce_by_pivots(field: Field, work: dict[int, Row], found: Kernel) -> dict
     while True:
         height = Counter(column for row in work.values() for column in row)
         choices = [
-            (field.pivot_cost(value) + math.log1p((len(row) - 1) * (height[column] - 1)), at, column)
-            for at, row in work.items()
+            (field.pivot_cost(value) + math.log1p((len(row) - 1) * (height[column] - 1)), k, column)
+            for k, row in work.items()
             for column, value in row.items()
             if not field.is_zero(value)
         ]
         if not choices:
             break
-        _, at, column = min(choices)
-        row = work.pop(at)
+        _, k, column = min(choices)
+        row = work.pop(k)
         pivot = row.pop(column)
-        found.pivot(at, column, pivot)
+        found.pivot(k, column, pivot)
         solved[column] = {other: -value / pivot for other, value in row.items()}
         for target in work.values():
             if column in target:
@@ -239,9 +239,9 @@ class Echelon:
 
 def _by_column(rows: Sequence[Row]) -> dict[int, Row]:
     by_column: dict[int, Row] = defaultdict(dict)
-    for at, row in enumerate(rows):
+    for k, row in enumerate(rows):
         for column, value in row.items():
-            by_column[column][at] = value
+            by_column[column][k] = value
     return by_column
 
 
@@ -258,7 +258,7 @@ def images(field: Field, rows: Sequence[Row], vectors: Sequence[Row]) -> list[Ro
         image: Row = {}
         for column, weight in vector.items():
             accumulate(image, by_column[column], weight)
-        result.append({at: value for at, value in image.items() if not field.is_zero(value)})
+        result.append({k: value for k, value in image.items() if not field.is_zero(value)})
     return result
 
 
@@ -282,8 +282,8 @@ def components(field: Field, vectors: Sequence[Row]) -> list[list[int]]:
     the fundamental circuits of any one basis reveal (Oxley 2011, section 4.3).
     """
     moving = sorted(set().union(*vectors))
-    position = {column: at for at, column in enumerate(moving)}
+    position = {column: k for k, column in enumerate(moving)}
     packed = [{position[column]: value for column, value in vector.items()} for vector in vectors]
     circuits: list[Iterable[int]] = [*kernel(field, packed, len(moving)).basis]
-    singles = [[at] for at in range(len(moving))]
-    return [[moving[at] for at in members] for members in merged([*circuits, *singles])]
+    singles = [[k] for k in range(len(moving))]
+    return [[moving[k] for k in members] for members in merged([*circuits, *singles])]

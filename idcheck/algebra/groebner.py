@@ -93,9 +93,7 @@ class Ideal:
             self._add(equation)
         while self._pairs:
             _, multiple, *pair = heapq.heappop(self._pairs)
-            first, second = (
-                self._term(multiple - self._members[at][0]) * self._members[at][1] for at in pair
-            )
+            first, second = (self._term(multiple - self._members[k][0]) * self._members[k][1] for k in pair)
             self._add(first - second)
 
     def _packed(self, polynomial: Polynomial) -> int:
@@ -114,7 +112,7 @@ class Ideal:
 
     def remainder(self, polynomial: Polynomial) -> Polynomial:
         """The normal form, which is zero for the members of the ideal."""
-        divisors, ring = [self._members[at][1] for at in reversed(self._basis)], self.ring
+        divisors, ring = [self._members[k][1] for k in reversed(self._basis)], self.ring
         words, changed = 1 + ring.count / 16, True
         while changed and not polynomial.is_zero():
             changed, length = False, ring.length(polynomial)
@@ -142,26 +140,26 @@ class Ideal:
     def _update(self, new: int) -> None:
         """Drop the pairs that others make needless, and the members that the new one divides."""
         head = self._members[new][0]
-        multiples = {at: self._multiple(head, self._members[at][0]) for at in self._basis}
+        multiples = {k: self._multiple(head, self._members[k][0]) for k in self._basis}
         self.ring.spend(len(self._pairs) / 3 + len(multiples) * 3 + len(multiples) ** 2 / 40)
 
         def is_chained(multiple: int, *pair: int) -> bool:
-            others = (self._multiple(head, self._members[at][0]) for at in pair)
+            others = (self._multiple(head, self._members[k][0]) for k in pair)
             return self._divides(head, multiple) and multiple not in others
 
         self._pairs = [pair for pair in self._pairs if not is_chained(*pair[1:])]
         least: list[int] = []
         # A divisor is the smaller integer. Among equals, a coprime pair comes first and cancels the rest.
-        for multiple, shares, at in sorted(
-            (m, m != head + self._members[at][0], at) for at, m in multiples.items()
+        for multiple, shares, k in sorted(
+            (m, m != head + self._members[k][0], k) for k, m in multiples.items()
         ):
             if not any(self._divides(other, multiple) for other in least):
                 least.append(multiple)
                 if shares:
                     degree = sum(multiple.to_bytes(self.ring.count, "little"))
-                    self._pairs.append(((degree << 8 * self.ring.count) - multiple, multiple, at, new))
+                    self._pairs.append(((degree << 8 * self.ring.count) - multiple, multiple, k, new))
         heapq.heapify(self._pairs)
-        self._basis = [at for at in self._basis if not self._divides(head, self._members[at][0])] + [new]
+        self._basis = [k for k in self._basis if not self._divides(head, self._members[k][0])] + [new]
 
     def vanishes(self, polynomial: Polynomial) -> bool:
         """Whether the polynomial or its square is a member, so that it is zero at every solution."""
@@ -171,7 +169,7 @@ class Ideal:
 
     def standard_monomials(self, most: int) -> list[int] | None:
         """List one monomial for each complex solution, with multiplicity; None if more than `most`."""
-        heads = [self._members[at][0] for at in self._basis]
+        heads = [self._members[k][0] for k in self._basis]
         found: list[int] = []
         frontier = {0}
         while frontier:
@@ -182,7 +180,7 @@ class Ideal:
                 kept and sum(kept[0].to_bytes(self.ring.count, "little")) > _HIGHEST_DEGREE
             ):
                 return None
-            frontier = {each + (1 << 8 * at) for each in kept for at in range(self.ring.count)}
+            frontier = {each + (1 << 8 * k) for each in kept for k in range(self.ring.count)}
         return found
 
     def eliminant(self, most: int) -> flint.fmpq_poly | None:

@@ -20,18 +20,18 @@ if TYPE_CHECKING:
 
 def _matching(rows: Sequence[Collection[int]]) -> dict[int, int]:
     """A maximum matching, as the column of each matched row."""
-    if all(at in row for at, row in enumerate(rows)):
-        return {at: at for at in range(len(rows))}
+    if all(k in row for k, row in enumerate(rows)):
+        return {k: k for k in range(len(rows))}
     import networkx as nx
 
-    graph = nx.Graph((~at, column) for at, row in enumerate(rows) for column in row)
+    graph = nx.Graph((~k, column) for k, row in enumerate(rows) for column in row)
     pairs = nx.bipartite.hopcroft_karp_matching(graph, [node for node in graph if node < 0])
     return {~node: column for node, column in pairs.items() if node < 0}
 
 
 def touching(rows: Sequence[Collection[int]], columns: set[int]) -> list[int]:
     """The rows that have an entry in one of the columns."""
-    return [at for at, row in enumerate(rows) if not columns.isdisjoint(row)]
+    return [k for k, row in enumerate(rows) if not columns.isdisjoint(row)]
 
 
 def crowded_columns(rows: Sequence[Collection[int]], width: int) -> set[int]:
@@ -90,14 +90,14 @@ class ZeroPattern:
 
         if self.rank < len(self.entries):
             raise ZeroDivisionError("structurally singular matrix")
-        edges = ((other, own) for at, own in self._column_of.items() for other in self._rows[at])
+        edges = ((other, own) for k, own in self._column_of.items() for other in self._rows[k])
         return nx.condensation(nx.DiGraph(edges))
 
     def blocks(self) -> list[tuple[list[int], list[int]]]:
         """The rows and columns of each diagonal block of the finest lower block-triangular form."""
         import networkx as nx
 
-        row_of = {column: at for at, column in self._column_of.items()}
+        row_of = {column: k for k, column in self._column_of.items()}
         members = dict(self._condensed.nodes(data="members"))
         order = nx.lexicographical_topological_sort(self._condensed, key=lambda node: min(members[node]))
         return [(sorted(row_of[c] for c in members[node]), sorted(members[node])) for node in order]
@@ -114,7 +114,7 @@ class ZeroPattern:
             marks = np.logical_or.reduce(reach[before])
             marks[columns] = True
             reach[columns] = marks
-        return ZeroPattern(reach[:, [self._column_of[at] for at in range(len(reach))]])
+        return ZeroPattern(reach[:, [self._column_of[k] for k in range(len(reach))]])
 
 
 class _Entry:

@@ -97,7 +97,7 @@ class Program:
 
     def define(self, symbol: sympy.Symbol, node: Node) -> None:
         """Let `symbol` stand for a node in what is compiled from now on."""
-        self._compiled = {known: at for known, at in self._compiled.items() if known.is_Symbol}
+        self._compiled = {known: k for known, k in self._compiled.items() if known.is_Symbol}
         self._compiled[symbol] = node
 
     def compile(self, expression: sympy.Expr) -> Node:

@@ -80,7 +80,7 @@ class RationalFunctions(Field):
     def __init__(self, names: Iterable[str], work: float) -> None:
         self.names = tuple(names)
         self.budget = Budget(work)
-        self._position = {name: at for at, name in enumerate(self.names)}
+        self._position = {name: k for k, name in enumerate(self.names)}
         self._ring = flint.fmpq_mpoly_ctx.get(("x", max(1, len(self.names))), "degrevlex")
         self._one = self._ring.constant(1)
 
@@ -116,7 +116,7 @@ class RationalFunctions(Field):
         self.spend(60 * len(polynomial))
         terms = []
         for exponents, coefficient in polynomial.terms():
-            powers = [sympy.Symbol(self.names[at]) ** int(k) for at, k in enumerate(exponents) if k]
+            powers = [sympy.Symbol(self.names[index]) ** int(k) for index, k in enumerate(exponents) if k]
             terms.append(sympy.Mul(rational(coefficient), *powers))
         return sympy.Add(*terms)
 

@@ -54,14 +54,14 @@ class Subcases:
         self, field: RationalFunctions, parameters: Collection[str], generic: Sequence[sympy.Expr] = ()
     ) -> None:
         self.field, self._generic = field, [Constraint(each, "!=") for each in generic]
-        self._unknowns = [at for at, name in enumerate(field.names) if name not in parameters]
+        self._unknowns = [k for k, name in enumerate(field.names) if name not in parameters]
         self._questions, self._undecided = Budget(_MOST_QUESTIONS), Budget(_MOST_UNDECIDED)
         self._answers: dict[tuple[Constraint, ...], bool | None] = {}
         self._factors: dict[str, tuple[Any, list[tuple[Polynomial, int]]]] = {}
 
     def unknowns(self, *polynomials: Polynomial) -> set[int]:
         degrees = [polynomial.degrees() for polynomial in polynomials]
-        return {at for each in degrees for at in self._unknowns if each[at] > 0}
+        return {k for each in degrees for k in self._unknowns if each[k] > 0}
 
     def widening(self, target: Comparison, others: Sequence[Comparison]) -> Iterator[list[Comparison]]:
         """Yield the target with the conditions that equations link to it, then inequalities too."""
@@ -86,17 +86,17 @@ class Subcases:
         nonzero = [each.factors[0] for each in conditions if each.operator == "!="]
         products = [each for each in equations if len(each.factors) > 1]
         linear = [
-            (each, at, each.factors[0].derivative(at))
+            (each, k, each.factors[0].derivative(k))
             for each in equations
-            for at in sorted(self.unknowns(*each.factors))
-            if len(each.factors) == 1 and each.factors[0].degrees()[at] == 1
+            for k in sorted(self.unknowns(*each.factors))
+            if len(each.factors) == 1 and each.factors[0].degrees()[k] == 1
         ]
         linear.sort(key=lambda option: (len(option[0].factors[0]), len(option[2])))
-        for equation, at, slope in linear:
+        for equation, k, slope in linear:
             if not self._may_vanish(slope, nonzero):
-                value = Ratio(self.field, -equation.factors[0].subs({at: 0}), slope)
-                replaced = [self._substituted(each, at, value) for each in conditions]
-                yield from self.solved(replaced, (*done, (at, value)))
+                value = Ratio(self.field, -equation.factors[0].subs({k: 0}), slope)
+                replaced = [self._substituted(each, k, value) for each in conditions]
+                yield from self.solved(replaced, (*done, (k, value)))
                 return
         if products:
             product = min(products, key=lambda each: sum(map(len, each.factors)))
@@ -105,9 +105,9 @@ class Subcases:
                 earlier = Comparison(product.factors[:place], "!=")
                 yield from self.solved([*others, earlier, Comparison((factor,), "=")], done)
         elif linear:
-            equation, at, slope = linear[0]
+            equation, k, slope = linear[0]
             yield from self.solved([*conditions, Comparison((slope,), "!=")], done)
-            both = [Comparison((part,), "=") for part in (slope, equation.factors[0].subs({at: 0}))]
+            both = [Comparison((part,), "=") for part in (slope, equation.factors[0].subs({k: 0}))]
             yield from self.solved([*(each for each in conditions if each is not equation), *both], done)
         else:
             yield Subcase(conditions, done)
@@ -165,14 +165,14 @@ class Subcases:
         sign = self.field.number(1 if number > 0 else -1).top
         return Comparison((sign, *kept), ">=" if may_be_zero else ">")
 
-    def _cleared(self, polynomial: Polynomial, at: int, value: Ratio) -> tuple[Polynomial, int]:
+    def _cleared(self, polynomial: Polynomial, k: int, value: Ratio) -> tuple[Polynomial, int]:
         """Put a value for an unknown. The result is times its denominator, to the power that is returned."""
-        degree = int(polynomial.degrees()[at])
+        degree = int(polynomial.degrees()[k])
         if degree <= 0:
             return polynomial, 0
-        unknown, result = self.field.symbol(self.field.names[at]).top, 0 * polynomial
+        unknown, result = self.field.symbol(self.field.names[k]).top, 0 * polynomial
         for power in range(degree + 1):
-            coefficient = polynomial.subs({at: 0})
+            coefficient = polynomial.subs({k: 0})
             self.field.spend(
                 len(coefficient) * len(value.top) ** power * len(value.bottom) ** (degree - power)
             )
@@ -180,8 +180,8 @@ class Subcases:
             polynomial = (polynomial - coefficient) / unknown
         return result, degree
 
-    def _substituted(self, condition: Comparison, at: int, value: Ratio) -> Comparison:
-        cleared = [self._cleared(factor, at, value) for factor in condition.factors]
+    def _substituted(self, condition: Comparison, k: int, value: Ratio) -> Comparison:
+        cleared = [self._cleared(factor, k, value) for factor in condition.factors]
         factors = [factor for factor, _ in cleared]
         if sum(power for _, power in cleared) % 2:  # a negative denominator would turn the sign
             factors.append(value.bottom)
@@ -189,9 +189,9 @@ class Subcases:
 
     def _within(self, case: Subcase, quantity: Ratio) -> Ratio:
         one = self.field.number(1).top
-        for at, value in case.solved:
-            top, above = self._cleared(quantity.top, at, value)
-            bottom, below = self._cleared(quantity.bottom, at, value)
+        for k, value in case.solved:
+            top, above = self._cleared(quantity.top, k, value)
+            bottom, below = self._cleared(quantity.bottom, k, value)
             top, bottom = top * value.bottom**below, bottom * value.bottom**above
             quantity = Ratio(self.field, top, one) / Ratio(self.field, bottom, one)
         return quantity
@@ -246,7 +246,7 @@ def _is_sum_of_squares(polynomial: Polynomial) -> bool:
 
 
 def _distinct(polynomials: list[Polynomial]) -> list[Polynomial]:
-    return [each for at, each in enumerate(polynomials) if each not in polynomials[:at]]
+    return [each for k, each in enumerate(polynomials) if each not in polynomials[:k]]
 
 
 def _in_squares(constraints: list[Constraint]) -> list[Constraint]:

@@ -41,8 +41,8 @@ def one_signed(polynomial: Any, numbers: RationalFunctions) -> list[sympy.Expr] 
     opposite = -expression if polynomial.leading_coefficient() > 0 else expression
     if real_point([Constraint(opposite, ">")], explain=False).exists is not False:
         return None
-    present = [at for at, degree in enumerate(polynomial.degrees()) if degree]
-    return [numbers.polynomial(polynomial.derivative(at)).primitive()[1] for at in present]
+    present = [k for k, degree in enumerate(polynomial.degrees()) if degree]
+    return [numbers.polynomial(polynomial.derivative(k)).primitive()[1] for k in present]
 
 
 def singular(equations: Sequence[sympy.Expr], given: Sequence[Constraint]) -> list[sympy.Expr]:

@@ -76,7 +76,7 @@ class ColumnRank:
     def __init__(self, matrix: Enclosure, left_out: Collection[int] = ()) -> None:
         height, self._width = matrix.shape
         self.basis: list[int] = []
-        self.doubtful = [at for at in range(self._width) if at not in left_out]
+        self.doubtful = [k for k in range(self._width) if k not in left_out]
         self.refined: list[int] = []  # the part of the basis that needed high precision
         self._columns = Enclosure(matrix.middle.copy(), matrix.radius.copy())  # the directions' images
         self._solver = np.zeros((0, height))  # Y, for the basis in units of `_sizes`
@@ -103,7 +103,7 @@ class ColumnRank:
         triangle, order = qr(signal, mode="r", pivoting=True)
         ratios = abs(triangle.diagonal())
         for count in dict.fromkeys(int((ratios > 10.0**digits).sum()) for digits in range(15)):
-            if count and self._prove(self.basis + [candidates[at] for at in order[:count]]):
+            if count and self._prove(self.basis + [candidates[k] for k in order[:count]]):
                 return True
         return False
 
@@ -136,14 +136,14 @@ class ColumnRank:
 
     def sharpen(self, multiply: Product) -> None:
         """Refine the doubtful directions. `multiply` applies the matrix in the working precision."""
-        moving = [at for at in self.doubtful if not 0 < self._reach[at] < _NOTHING]
+        moving = [k for k in self.doubtful if not 0 < self._reach[k] < _NOTHING]
         while moving:
             self._refine(multiply, np.array(moving))
-            moving = [at for at in self.doubtful if is_nonzero(self._columns[:, at]).any()]
+            moving = [k for k in self.doubtful if is_nonzero(self._columns[:, k]).any()]
             if not (self._admit(moving) or (moving and self._renew_basis(multiply) and self._admit(moving))):
                 return
-            self.refined += [at for at in moving if at not in self.doubtful]
-            moving = [at for at in moving if at in self.doubtful]
+            self.refined += [k for k in moving if k not in self.doubtful]
+            moving = [k for k in moving if k in self.doubtful]
 
     def _renew_basis(self, multiply: Product) -> bool:
         """Replace rough images, whose radii may leave no room in the proof for one more column."""

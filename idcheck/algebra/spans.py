@@ -71,8 +71,8 @@ class Span:
         columns = np.flatnonzero(support(self.field, row)).tolist()
         if not columns:
             return False
-        pivot = min(columns, key=lambda at: self.field.pivot_cost(row[at]))
-        others = np.array([at for at in columns if at != pivot], int)
+        pivot = min(columns, key=lambda k: self.field.pivot_cost(row[k]))
+        others = np.array([k for k in columns if k != pivot], int)
         self.pivots.append(pivot)
         self._rows.append((others, row[others] / row[pivot]))
         return True
@@ -96,7 +96,7 @@ class Span:
 
     def complement(self) -> Array:
         """Rows that span all that is orthogonal to this space."""
-        free = [at for at in range(self.width) if at not in self.pivots]
+        free = [k for k in range(self.width) if k not in self.pivots]
         rows = self.field.zeros(len(free), self.width)
         rows[:, self.pivots] = -self.basis()[:, free].T
         rows[range(len(free)), free] = self.field.number(1)

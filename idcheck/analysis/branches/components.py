@@ -57,8 +57,8 @@ def _count(zeros: Sequence[sympy.Expr], nonzeros: Sequence[sympy.Expr], codimens
 
 def _entangled(zeros: list[sympy.Expr], nonzeros: Sequence[sympy.Expr]) -> list[sympy.Expr]:
     """Drop the equations that can always be solved for a symbol of their own. They add no component."""
-    for at, zero in enumerate(zeros):
-        others = zeros[:at] + zeros[at + 1 :]
+    for k, zero in enumerate(zeros):
+        others = zeros[:k] + zeros[k + 1 :]
         for symbol in sorted(zero.free_symbols - sympy.Tuple(*others).free_symbols, key=str):
             slope = sympy.Add(*(term / symbol for term in sympy.Add.make_args(zero) if term.has(symbol)))
             factors = [factor.as_base_exp()[0] for factor in sympy.Mul.make_args(slope)]

@@ -51,15 +51,15 @@ def _ask(statements: Sequence[Statement]) -> Answer:
     decision = real_point([_strict(constraint) for constraint, _ in statements])
     if decision.exists is not False:
         return Answer(hint=decision.point)
-    core = [statements[at] for at in decision.conflict]
+    core = [statements[k] for k in decision.conflict]
     conflict = tuple(own for _, own in core if own)
     constraints = [constraint for constraint, _ in core]
-    weak = {at: own for at, (constraint, own) in enumerate(core) if own and constraint.operator == ">="}
+    weak = {k: own for k, (constraint, own) in enumerate(core) if own and constraint.operator == ">="}
     if not weak or real_point(constraints, explain=False).exists is False:
         return Answer(conflict)
     always_zero = []
-    for at, own in weak.items():
-        if real_point([*constraints, _strict(constraints[at])], explain=False).exists is False:
+    for k, own in weak.items():
+        if real_point([*constraints, _strict(constraints[k])], explain=False).exists is False:
             always_zero.append(own.expression)
     edges = [tuple(always_zero)] if always_zero else [(own.expression,) for own in weak.values()]
     return Answer(conflict, tuple(("edge", tuple(map(_smooth, zeros))) for zeros in edges))

@@ -151,11 +151,11 @@ def descend(
             least = min(least, shortfall)
             if stalled > _PATIENCE or not math.isfinite(shortfall):
                 break
-            tight = [at for at, value in enumerate(slack) if value < margins[at] / 2]
+            tight = [k for k, value in enumerate(slack) if value < margins[k] / 2]
             gradients = program.gradients(
-                [*equations, *(inequalities[at] for at in tight)], point, FLOATS, point
+                [*equations, *(inequalities[k] for k in tight)], point, FLOATS, point
             )[1]
-            wanted = [*(-value for value in residuals), *(margins[at] - slack[at] for at in tight)]
+            wanted = [*(-value for value in residuals), *(margins[k] - slack[k] for k in tight)]
             with np.errstate(all="ignore"):
                 step = _shortest_step(gradients, wanted)
         except (ArithmeticError, RuntimeError, ValueError):  # a step is singular, or not finite
@@ -164,4 +164,4 @@ def descend(
         for name, change in step.items():
             point[name] += change / max(1.0, length)
         margins = [margin * 0.7 for margin in margins]
-    return None, [inequalities[at] for at in tight]
+    return None, [inequalities[k] for k in tight]

@@ -101,8 +101,8 @@ def proposition(model: MatrixModel, checked: LocalCheck, others: Mapping[str, Co
         faults = [_fault(model, checked, block) for block in blocks]
     except Unverified:
         return Condition("not_applicable", "R is too ill-conditioned for its roots to be told apart", _PAPER)
-    covered = sorted(at for block, fault in zip(blocks, faults) if not fault for at in block.members)
-    shocks = [model.shocks[at] for at in covered]
+    covered = sorted(k for block, fault in zip(blocks, faults) if not fault for k in block.members)
+    shocks = [model.shocks[k] for k in covered]
     shape = "block" if shocks and any(faults) else _whole_shape(blocks)
     number, hypotheses = _PROPOSITIONS[shape]
     data = {
@@ -110,15 +110,15 @@ def proposition(model: MatrixModel, checked: LocalCheck, others: Mapping[str, Co
         "shape": shape,
         "shocks": shocks,
         "blocks": [
-            {"shocks": [model.shocks[at] for at in block.members], "shape": block.shape, "holds": not fault}
+            {"shocks": [model.shocks[k] for k in block.members], "shape": block.shape, "holds": not fault}
             for block, fault in zip(blocks, faults)
         ],
     }
     if not any(faults):
         return Condition("holds", f"Proposition {number}: {hypotheses}", _source(shape), data)
     fault = next(filter(None, faults))
-    at_fault = [at for block, own in zip(blocks, faults) if own == fault for at in block.members]
-    reason = fault.format(listed((model.shocks[at] for at in sorted(at_fault)), 4))
+    at_fault = [k for block, own in zip(blocks, faults) if own == fault for k in block.members]
+    reason = fault.format(listed((model.shocks[k] for k in sorted(at_fault)), 4))
     if shocks:
         return Condition(
             "holds", f"Proposition 5, for {listed(shocks, 4)} only: {reason}", _source(shape), data
@@ -172,7 +172,7 @@ def _fault(model: MatrixModel, checked: LocalCheck, block: _Block) -> str | None
     """The hypothesis that fails, with a place for the names of the shocks."""
     if block.shape is None:
         return "no proposition covers the block of {}"
-    rest = [at for at in range(len(model.shocks)) if at not in block.members]
+    rest = [k for k in range(len(model.shocks)) if k not in block.members]
     for branch in checked.restricted_set.main:
         field, persistence = branch.field, model.matrices(branch.sample, branch.field)["R"].value
         own = persistence[np.ix_(block.members, block.members)]

@@ -80,7 +80,7 @@ def _constant_states(checked: LocalCheck) -> Iterator[str]:
         transition = mapping.at(mapping.calibration(checked.at)).system.A
     except ArithmeticError:  # the values lie outside a formula's domain
         return
-    constant = [model.state_names[idle[at]] for at in _with_unit_root(transition[np.ix_(idle, idle)])]
+    constant = [model.state_names[idle[k]] for k in _with_unit_root(transition[np.ix_(idle, idle)])]
     if constant:
         yield (
             f"No shock reaches {listed(constant, 6, 'or')}, and a root of the transition there has modulus 1."

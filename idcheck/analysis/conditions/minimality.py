@@ -39,7 +39,7 @@ def _spans_states(
     subject: Subject, span: Span, success: str, failure: str, spelt: Callable[[str], str]
 ) -> Condition:
     supports = [np.flatnonzero(row).tolist() for row in support(span.field, span.complement())]
-    groups = [[subject.states[at] for at in members] for members in merged(supports)]
+    groups = [[subject.states[k] for k in members] for members in merged(supports)]
     data = {"rank": len(span), "needed": span.width, "states": groups}
     if not groups:
         return Condition("holds", success if span.width else "there are no states", _SOURCE, data)

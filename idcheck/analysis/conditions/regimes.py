@@ -36,7 +36,7 @@ def needed_pairs(space: NullSpace) -> list[tuple[str, str]]:
     if not found:
         return []
     spare = dependent_rows(field, [*found.values(), *rows.values()])
-    return [pair for at, pair in enumerate(found) if at not in spare]
+    return [pair for k, pair in enumerate(found) if k not in spare]
 
 
 def notes(checked: LocalCheck) -> Iterator[str]:

@@ -39,8 +39,8 @@ def products(model: MatrixModel, m: Matrices, field: Field) -> Callable[[Sequenc
         rows: list[Row] = []
         for combination in combinations:
             rows.append({})
-            for (name, at), weight in combination.items():
-                line = dict(enumerate(blocks[name][at]))
+            for (name, index), weight in combination.items():
+                line = dict(enumerate(blocks[name][index]))
                 if len(combination) == 1:
                     rows[-1] = line if weight == 1 else {k: field.number(weight) * v for k, v in line.items()}
                 else:
@@ -66,7 +66,7 @@ class ColumnSearch:
 
     def null_space(self, rows: Sequence[Row], columns: set[int]) -> tuple[int, set[int]]:
         """The rank on these columns, and those of them that the null space uses."""
-        found = kernel(self.field, [{at: row[at] for at in columns if at in row} for row in rows], self.size)
+        found = kernel(self.field, [{k: row[k] for k in columns if k in row} for row in rows], self.size)
         return found.rank, found.support & columns
 
     def space(self, j: int) -> tuple[int, set[int]]:
@@ -103,7 +103,7 @@ class ColumnSearch:
         support = self.space(j)[1] | {j}
         rest = self.allowed[j] - support
         patterns = self.pattern(self.restrictions[j]) if rest else []
-        rows = [row for row, known in zip(self.rows[j], patterns) if not any(known.get(at) for at in support)]
+        rows = [row for row, known in zip(self.rows[j], patterns) if not any(known.get(k) for k in support)]
         return support if self.null_space(rows, rest)[0] == len(rest) else self.allowed[j]
 
     def blocks(self) -> list[set[int]]:
@@ -119,7 +119,7 @@ class ColumnSearch:
     def take_blocks(self) -> bool:
         import networkx as nx
 
-        graph = nx.DiGraph((j, at) for j in self.open_shocks() for at in self._proved_support(j))
+        graph = nx.DiGraph((j, k) for j in self.open_shocks() for k in self._proved_support(j))
         return any([self._close(block) for block in nx.attracting_components(graph)])  # noqa: C419  (all must run)
 
 

@@ -216,8 +216,8 @@ class _Rotations:
                     if of:
                         accumulate(row, self.leading[of][a * self.size + b], weight)
                     elif a != b:
-                        at, signed = self.pair_column[a][b], weight if a < b else -weight
-                        row[at] = row[at] + signed if at in row else signed
+                        k, signed = self.pair_column[a][b], weight if a < b else -weight
+                        row[k] = row[k] + signed if k in row else signed
         return row
 
     def linearisation(self) -> Jacobian:

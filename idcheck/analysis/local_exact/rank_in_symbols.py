@@ -68,7 +68,7 @@ class Symbolic:
     def null_basis(self, linear: Jacobian) -> list[Row]:
         """Only the columns that were seen to move take part, which keeps the elimination small."""
         moving = sorted(self.seen.kernel.support)
-        rows = [{k: row[at] for k, at in enumerate(moving) if at in row} for row in linear.rows]
+        rows = [{k: row[index] for k, index in enumerate(moving) if index in row} for row in linear.rows]
         found = kernel(self.numbers, rows, len(moving)).basis
         return [{moving[k]: value for k, value in vector.items()} for vector in found]
 
@@ -80,7 +80,7 @@ class Symbolic:
         certificate: UpperBound = {
             "kind": "null_vectors",
             "vectors": [
-                {linear.columns[at]: self._text(v) for at, v in sorted(vector.items())} for vector in basis
+                {linear.columns[k]: self._text(v) for k, v in sorted(vector.items())} for vector in basis
             ],
             "frequencies": [str(z) for z in linear.frequencies],
             # The coordinates that the restrictions determine and the matrix uses, in terms of the free ones.
@@ -106,14 +106,16 @@ class Symbolic:
     def elimination(self) -> Kernel:
         """This reduces, in symbols, the rows and columns of the minor that was seen not to vanish."""
         self.numbers.budget = Budget(BUDGET)
-        position = {label: at for at, label in enumerate(self.linear.labels)}
-        labels = [self.seen.linear.labels[at] for at in self.seen.kernel.rows]
+        position = {label: index for index, label in enumerate(self.linear.labels)}
+        labels = [self.seen.linear.labels[index] for index in self.seen.kernel.rows]
         if not position.keys() >= set(labels):
             raise BudgetSpent
         rows = [self.linear.rows[position[label]] for label in labels]
         columns = list(enumerate(self.seen.kernel.columns))
         return kernel(
-            self.numbers, [{k: row[at] for k, at in columns if at in row} for row in rows], len(columns)
+            self.numbers,
+            [{k: row[index] for k, index in columns if index in row} for row in rows],
+            len(columns),
         )
 
     def minor_factors(self) -> list[tuple[Any, int]]:
@@ -149,7 +151,7 @@ class Symbolic:
     ) -> NullSpace | None:
         """The null space at a random zero, in a prime field, of a polynomial in the free coordinates."""
         degrees = factor.degrees()
-        chosen = min((at for at, degree in enumerate(degrees) if degree), key=degrees.__getitem__)
+        chosen = min((k for k, degree in enumerate(degrees) if degree), key=degrees.__getitem__)
         for _ in range(20):
             field = PrimeField.random(generator)
             draw = random_draw(self.model, field, generator)
@@ -157,9 +159,9 @@ class Symbolic:
             coefficients = [field.number(0)] * (degrees[chosen] + 1)
             for exponents, coefficient in factor.terms():
                 term = field.number(coefficient)
-                for at, exponent in enumerate(exponents):
-                    if exponent and at != chosen:
-                        term *= values[at] ** int(exponent)
+                for k, exponent in enumerate(exponents):
+                    if exponent and k != chosen:
+                        term *= values[k] ** int(exponent)
                 coefficients[exponents[chosen]] += term
             for root, _ in flint.nmod_poly(coefficients, field.modulus).roots():
                 values[chosen] = root

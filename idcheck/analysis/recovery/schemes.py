@@ -187,10 +187,10 @@ class _Application:
         reach, true = np.maximum(highest, -lowest), self.economy.shocks
         if among is not None and among.any():
             reach = np.where(among != 0, reach, -1)
-        at = true.index(name) if name in true else int(reach.argmax())
-        if among is not None and among[at]:
-            return true[at], int(among[at])
-        return true[at], 1 if highest[at] >= -lowest[at] else -1
+        k = true.index(name) if name in true else int(reach.argmax())
+        if among is not None and among[k]:
+            return true[k], int(among[k])
+        return true[k], 1 if highest[k] >= -lowest[k] else -1
 
     def _obeying(self, found: AdmissibleSet, shock: int) -> Array:
         """Return 1 for each true shock whose responses have a shock's signs, and −1 if its opposite's do."""
@@ -224,9 +224,9 @@ class _Application:
             ranges = zip(self._by_true_shock(-below).values(), self._by_true_shock(highest).values())
             fields["correlation_ranges"][name] = dict(zip(self.economy.shocks, ranges))
             target, sign = self._target(name, -below, highest, self._obeying(found, shock))
-            fields["targets"][name], at = (target, sign), self.economy.shocks.index(target)
-            point = AdmissibleSet(found.region.with_zero(shock, unit(loadings[at]))).inside
-            least_alike = extremes.points[at if sign > 0 else at + len(loadings)]
+            fields["targets"][name], k = (target, sign), self.economy.shocks.index(target)
+            point = AdmissibleSet(found.region.with_zero(shock, unit(loadings[k]))).inside
+            least_alike = extremes.points[k if sign > 0 else k + len(loadings)]
             column = (least_alike if point is None else point)[:, found.region.shocks.index(shock)]
             weights = {true: w for true, w in self._by_true_shock(loadings @ column).items() if w}
             if weights.get(target, 0) ** 2 < 0.5:

@@ -21,15 +21,16 @@ import sympy
 
 from idcheck.algebra.fields import Array
 from idcheck.analysis.rotations import coincidences
+from idcheck.analysis.rotations.boxes import Boxes, LinearBound, domains, pieces
 from idcheck.analysis.rotations.cone import unit
-from idcheck.analysis.rotations.enclosures import Boxes, Enclosure, domains, pieces
+from idcheck.analysis.rotations.linear_programmes import maximise_in_cube
 from idcheck.analysis.rotations.region import Region
 
 MOST_VARIABLES = 3
 _BOXES, _BOXES_AN_END = 150_000, 3000  # the work limit
 _BATCH = 4000
 _ROUNDS = 36
-_PIVOTS, _NEWTON_STEPS = 12, 5
+_NEWTON_STEPS = 5
 _TRIED = 2  # boxes in which each objective looks for a point, in each round
 _ROUNDING = 1e-14  # a weak inequality may fail by this much, and a strict one must hold by a little more
 _PARALLEL = 1e-13
@@ -58,15 +59,13 @@ class _Pending(NamedTuple):
         """Keep only the latitudes between what is needed and the bound, and say where any are left."""
         least, most = np.arcsin(np.clip([needed[self.objectives], self.bounds], -1, 1))
         centres, radii = self.centres.copy(), self.radii.copy()
-        low, high = (
-            np.maximum(centres[:, 1] - radii[:, 1], least),
-            np.minimum(centres[:, 1] + radii[:, 1], most),
-        )
+        low = np.maximum(centres[:, 1] - radii[:, 1], least)
+        high = np.minimum(centres[:, 1] + radii[:, 1], most)
         centres[:, 1], radii[:, 1] = (low + high) / 2, (high - low) / 2
         return self._replace(centres=centres, radii=radii), high >= low
 
 
-class Search:
+class BranchAndBound:
     """The boxes are laid out for objectives on the column of one shock."""
 
     def __init__(self, region: Region, shock: int) -> None:
@@ -77,8 +76,8 @@ class Search:
         rows += [(sign * row, False) for row in zeros for sign in (1, -1)]
         self.atoms = {
             symbol: self._row(term.shock, problem.row(term))
-            for at in region.curved
-            for symbol, term in problem.inequalities[at].atoms
+            for k in region.curved
+            for symbol, term in problem.inequalities[k].atoms
         }
         self.products: list[list[sympy.Expr]] = []  # the other inequalities, with their fractions cleared
         strict_factors = []
@@ -107,7 +106,7 @@ class Search:
     def _curved(self) -> Iterator[tuple[sympy.Expr, bool]]:
         """Yield what the curved inequalities keep from being negative, and whether it must be positive."""
         problem = self.region.problem
-        for inequality in (problem.inequalities[at] for at in self.region.curved):
+        for inequality in (problem.inequalities[k] for k in self.region.curved):
             expression = inequality.left_side
             for symbol in expression.free_symbols - self.atoms.keys():  # a cell that no rotation moves
                 cell = problem.scheme.cells[symbol.name]
@@ -119,26 +118,26 @@ class Search:
     def _row(self, shock: int, row: Array) -> Array:
         return np.pad(row, (3 * self.order.index(shock), 9))[:9]
 
-    def _rows(self, boxes: Boxes) -> Enclosure:
+    def _rows(self, boxes: Boxes) -> LinearBound:
         """Return, by box and row, functions that must not be negative. They are zero where none is known.
 
         A factor of a product is such a function wherever all of the other factors have a sign.
         """
         levels, count = boxes.columns @ self.linear.T, len(boxes.radii)
-        found = [Enclosure(levels, np.broadcast_to(self.linear, (count, *self.linear.shape)), 0 * levels)]
+        found = [LinearBound(levels, np.broadcast_to(self.linear, (count, *self.linear.shape)), 0 * levels)]
         for product in self.products:
             with np.errstate(all="ignore"):
                 factors = [boxes.enclose(factor, self.atoms) for factor in product]
                 signs = np.ones((1, count))
                 if len(factors) > 1:
                     signs = np.array([np.sign(f.level) * (abs(f.level) > boxes.spread(f)) for f in factors])
-                for at, (level, slopes, error) in enumerate(factors):
+                for k, (level, slopes, error) in enumerate(factors):
                     size = np.maximum(np.linalg.norm(slopes, axis=1), abs(level)).clip(1e-300)
-                    weight = np.delete(signs, at, axis=0).prod(axis=0) / size
+                    weight = np.delete(signs, k, axis=0).prod(axis=0) / size
                     usable = np.isfinite(weight + level + error + size) & (weight != 0)
                     parts = level * weight, slopes * weight[:, None], error / size
-                    found.append(Enclosure(*(np.where(usable, each.T, 0).T[:, None] for each in parts)))
-        return Enclosure(*(np.concatenate(each, axis=1) for each in zip(*found)))
+                    found.append(LinearBound(*(np.where(usable, each.T, 0).T[:, None] for each in parts)))
+        return LinearBound(*(np.concatenate(each, axis=1) for each in zip(*found)))
 
     def _bounded(self, pending: _Pending, objectives: Array) -> tuple[Array, Array, Array]:
         """Return each box's bound, where in it the objective may be largest, and the rows that may bind."""
@@ -155,8 +154,10 @@ class Search:
             alive &= ~circle.excludes(boxes)
         weights, steps, is_ray = np.zeros(rest.shape), np.zeros(gains.shape), np.zeros(len(gains), bool)
         relaxed = rows.level + rest + rows.error
-        weights[alive], steps[alive], is_ray[alive] = _programme(gains[alive], changes[alive], relaxed[alive])
-        lagrangian = Enclosure(
+        weights[alive], steps[alive], is_ray[alive] = maximise_in_cube(
+            gains[alive], changes[alive], relaxed[alive]
+        )
+        lagrangian = LinearBound(
             level * ~is_ray + (weights * rows.level).sum(axis=1),
             objective * ~is_ray[:, None] + (weights[:, None] @ rows.slopes)[:, 0],
             (weights * rows.error).sum(axis=1),
@@ -168,7 +169,8 @@ class Search:
 
     def _admissible(self, frames: Array, angles: Array) -> Array:
         """Move these points to the restrictions that they break. Return those that then obey them all."""
-        held, moves = np.zeros((len(angles), len(self.strict)), bool), np.arange(3) < 2 * self.region.size - 3
+        held = np.zeros((len(angles), len(self.strict)), bool)
+        moves = np.array([1, 1, 1] if self.region.size == 3 else [1, 0, 0])  # a plane has one angle
         starts = np.cumsum([len(self.linear), *map(len, self.products)])
         for step in range(_NEWTON_STEPS + 1):
             boxes = Boxes(frames, angles, 0 * angles)
@@ -197,9 +199,9 @@ class Search:
         if region.size == 3:
             frames = np.linalg.svd(objectives[:, :, None])[0][:, :, ::-1]
             frames[:, :, 2], radii[:] = objectives, [np.pi, np.pi / 2, np.pi]
-            for at, rows in enumerate(self.inputs):
-                depends[:, at, 0] = (abs(rows.reshape(-1, 3) @ frames[:, :, :2]) > _PARALLEL).any(axis=(1, 2))
-                depends[:, at, 2] = rows[:, 3:].any()
+            for k, rows in enumerate(self.inputs):
+                depends[:, k, 0] = (abs(rows.reshape(-1, 3) @ frames[:, :, :2]) > _PARALLEL).any(axis=(1, 2))
+                depends[:, k, 2] = rows[:, 3:].any()
         pending = _Pending(np.arange(count), frames, 0 * radii, radii, outer).at(outer > needed)
         if region.size == 3:
             pending, _ = pending.above(needed)
@@ -241,7 +243,7 @@ class Search:
             if not len(pending.bounds):
                 break
             left -= len(pending.bounds)
-            batches = [pending.at(slice(at, at + _BATCH)) for at in range(0, len(pending.bounds), _BATCH)]
+            batches = [pending.at(slice(k, k + _BATCH)) for k in range(0, len(pending.bounds), _BATCH)]
             bounds, angles, binding = map(np.concatenate, zip(*(self._bounded(b, padded) for b in batches)))
             pending = pending._replace(bounds=bounds)
             tried = _promising(pending, bounds > values[pending.objectives] + tolerance)
@@ -266,7 +268,7 @@ class Search:
         return None if np.isnan(points).any() else points[0], bool(outer[0] == -np.inf)
 
 
-def _opposed(rows: Enclosure, first: int) -> Array:
+def _opposed(rows: LinearBound, first: int) -> Array:
     """Say in which boxes some row from `first` on cancels another, and they leave nothing between them."""
     box, one, other = np.nonzero(rows.slopes[:, first:] @ rows.slopes.swapaxes(1, 2) < -0.999)
     level, slopes, error = (each[box, one + first] + each[box, other] for each in rows)
@@ -279,43 +281,3 @@ def _promising(pending: _Pending, among: Array) -> Array:
     order = order[among[order]]
     ranks = np.arange(len(order)) - np.searchsorted(pending.objectives[order], pending.objectives[order])
     return np.union1d(order[ranks < _TRIED], order[:: 1 + len(order) // 100])
-
-
-def _programme(gains: Array, rows: Array, levels: Array) -> tuple[Array, Array, Array]:
-    """Maximise gains'x in the cube where levels + rows x ≥ 0, for a stack, by the dual simplex method.
-
-    Return the rows' multipliers, x, and whether the multipliers are instead a sign that no x exists.
-    """
-    count, size = levels.shape
-    rows = np.concatenate([rows, np.broadcast_to(np.vstack([np.eye(3), -np.eye(3)]), (count, 6, 3))], axis=1)
-    levels = np.hstack([levels, np.ones((count, 6))])
-    lengths = np.linalg.norm(rows, axis=2).clip(1e-300)
-    x, weights = np.where(gains > 0, 1.0, -1.0), abs(gains)
-    basis, inverse = size + np.arange(3) + 3 * (gains > 0), -x[:, :, None] * np.eye(3)
-    result, is_ray, going = np.zeros(levels.shape), np.zeros(count, bool), np.arange(count)
-    for _ in range(_PIVOTS):
-        slack = levels[going] + (rows[going] @ x[going, :, None])[:, :, 0]
-        entering = (slack / lengths[going]).argmin(axis=1)
-        slack = slack[np.arange(len(going)), entering]
-        broken = slack < -1e-9 * lengths[going, entering]
-        going, entering, slack = going[broken], entering[broken], slack[broken]
-        shares = (rows[going, entering][:, None] @ inverse[going])[:, 0]  # the row as a sum of the basis
-        helps = shares > 1e-9 * abs(shares).max(axis=1, keepdims=True)
-        stuck = ~helps.any(axis=1)
-        is_ray[going[stuck]], result[going[stuck], entering[stuck]] = True, 1
-        weights[going[stuck]] = -shares[stuck]
-        going, entering, slack, shares, helps = (
-            each[~stuck] for each in (going, entering, slack, shares, helps)
-        )
-        if not len(going):
-            break
-        ratios = np.where(helps, weights[going] / np.where(helps, shares, 1), np.inf)
-        every, leaving = np.arange(len(going)), ratios.argmin(axis=1)
-        edge = inverse[going, :, leaving] / shares[every, leaving, None]
-        x[going] -= slack[:, None] * edge
-        inverse[going] -= edge[:, :, None] * shares[:, None]
-        weights[going] -= ratios[every, leaving, None] * shares
-        inverse[going, :, leaving], weights[going, leaving] = edge, ratios[every, leaving]
-        basis[going, leaving] = entering
-    result[np.arange(count)[:, None], basis] += weights.clip(0)
-    return result[:, :size], x.clip(-1, 1), is_ray

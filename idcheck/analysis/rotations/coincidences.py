@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from idcheck.algebra.fields import Array
+from idcheck.analysis.rotations.boxes import Boxes
 from idcheck.analysis.rotations.cone import orthogonal_to, unit
-from idcheck.analysis.rotations.enclosures import Boxes
 
 _ROUNDING = 1e-13
 
@@ -43,7 +43,7 @@ def circles(rows: Array, strict: Array) -> list[Circle]:
     """Each row has length one, and multiplies the three columns one after another."""
     parts, found = rows.reshape(-1, 3, 3), []
     is_on = np.asarray(parts.any(axis=2))
-    for at, row in enumerate(parts):
+    for k, row in enumerate(parts):
         direction = unit(row[np.linalg.norm(row, axis=1).argmax()])
         plane = orthogonal_to(direction[None], np.eye(3))[:, :2] @ [1, 1j]
         along, across = parts @ direction, parts @ plane
@@ -52,6 +52,6 @@ def circles(rows: Array, strict: Array) -> list[Circle]:
             own = is_on[:, column] & (is_on.sum(axis=1) == 1) & (abs(along[:, column]) < _ROUNDING)
             others = np.flatnonzero(is_parallel & ~is_on[:, column])
             is_strict = strict[own].any() or strict[others].any()
-            if is_strict and at in others[:1] and own.sum() + len(others) > 2:
+            if is_strict and k in others[:1] and own.sum() + len(others) > 2:
                 found.append(Circle(column, direction, plane, across[own, column], along[others].T))
     return found

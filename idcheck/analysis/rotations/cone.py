@@ -89,9 +89,9 @@ class Cone:
     def facets(self) -> Array:
         """These are the rows that are left once each that the others imply is dropped."""
         kept = np.ones(len(self._faces), bool)
-        for at, face in enumerate(self._faces):
-            kept[at] = False
-            kept[at] = _weights(self._faces[kept], face)[1] > _NO_ROOM
+        for k, face in enumerate(self._faces):
+            kept[k] = False
+            kept[k] = _weights(self._faces[kept], face)[1] > _NO_ROOM
         return np.asarray(self._faces[kept] @ self.space.T)
 
     def maxima(self, objectives: Array) -> Maxima:
@@ -100,10 +100,10 @@ class Cone:
         weights = np.array([_weights(self._faces, -objective)[0] for objective in local])
         projections = local + weights @ self._faces
         points, outer = unit(projections), np.linalg.norm(projections, axis=1)
-        for at in np.flatnonzero(outer < _SHORT):
-            points[at], bound = self._on_a_ray(local[at], weights[at])
-            if outer[at] < _NO_ROOM:
-                outer[at] = bound
+        for k in np.flatnonzero(outer < _SHORT):
+            points[k], bound = self._on_a_ray(local[k], weights[k])
+            if outer[k] < _NO_ROOM:
+                outer[k] = bound
         return Maxima(points @ self.space.T, outer)
 
     def multipliers(self, objective: Array, point: Array) -> Array:

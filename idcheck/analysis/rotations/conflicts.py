@@ -47,9 +47,9 @@ class _Lists:
             emptiness.is_plainly_empty if emptiness.is_plainly_empty(self.region) else emptiness.is_empty
         )
         kept = self.every.copy()
-        for at in np.flatnonzero(kept)[::-1]:
-            kept[at] = False
-            kept[at] = not is_empty(self.part(kept))
+        for k in np.flatnonzero(kept)[::-1]:
+            kept[k] = False
+            kept[k] = not is_empty(self.part(kept))
         return kept
 
     def broken_by(self, rotations: Array) -> Array:
@@ -65,10 +65,10 @@ class _Lists:
                 return None
             return self.broken_by(self.region.rotations(point[None]))[0] & ~kept
         kept = kept.copy()
-        for at in np.random.default_rng(abs(self.tests)).permutation(np.flatnonzero(self.every & ~kept)):
-            kept[at], self.tests = True, self.tests - 1
+        for k in np.random.default_rng(abs(self.tests)).permutation(np.flatnonzero(self.every & ~kept)):
+            kept[k], self.tests = True, self.tests - 1
             part = self.part(kept)
-            kept[at] = is_sharp(part) and not emptiness.is_plainly_empty(part)
+            kept[k] = is_sharp(part) and not emptiness.is_plainly_empty(part)
         return ~kept
 
 

@@ -72,7 +72,7 @@ def inside(region: Region) -> Array | None:
         return None
     if region.size > branch_and_bound.MOST_VARIABLES or is_sharp(region):
         return local_search.inside(region)
-    point, is_shown_empty = branch_and_bound.Search(region, region.shocks[0]).point()
+    point, is_shown_empty = branch_and_bound.BranchAndBound(region, region.shocks[0]).point()
     return None if is_shown_empty else local_search.inside(region, point)
 
 
@@ -84,4 +84,4 @@ def is_empty(region: Region) -> bool:
         return False
     if region.size > branch_and_bound.MOST_VARIABLES:
         return _in_products(region)
-    return branch_and_bound.Search(region, region.shocks[0]).point()[1]
+    return branch_and_bound.BranchAndBound(region, region.shocks[0]).point()[1]

@@ -32,7 +32,9 @@ def _cancel(constraints: Sequence[Constraint], column: Sequence[sympy.Symbol]) -
     entries = [RATIONALS.number(sympy.S(form.get(b, 0))) for b in column for form, _ in linear]
     basis, count = flint.fmpq_mat(len(column), len(linear), entries).numer_denom()[0].nullspace()
     for k in range(count):
-        weights = [(basis[at, k], operator) for at, (_, operator) in enumerate(linear) if operator != "="]
+        weights = [
+            (basis[index, k], operator) for index, (_, operator) in enumerate(linear) if operator != "="
+        ]
         directions = {weight > 0 for weight, _ in weights if weight}
         if len(directions) == 1 and any(weight and operator == ">" for weight, operator in weights):
             return True
@@ -42,7 +44,7 @@ def _cancel(constraints: Sequence[Constraint], column: Sequence[sympy.Symbol]) -
 def exists_at_the_doubles(found: AdmissibleSet, reduced: ReducedForm) -> bool | None:
     """Take each double of an estimated reduced form as the rational number that it is."""
     model = found.problem.scheme.model
-    last = max(pattern.horizon or 0 for pattern in model.patterns.values())
+    last = model.last_horizon
     signed = {cell.matrix for cell in found.problem.scheme.cells.values()}
     if signed & set(model.lag_patterns.values()) or model.cointegration:  # rounded lags miss their form
         return None
@@ -74,7 +76,7 @@ def exists_exactly(found: AdmissibleSet, form: ReducedForm) -> bool | None:
         return sympy.Add(*(b * times(row, j) for b, row in zip(columns[i], metric)))
 
     places = found.conflict.inequalities if found.conflict else range(len(problem.inequalities))
-    chosen = [problem.inequalities[at] for at in places]
+    chosen = [problem.inequalities[index] for index in places]
     constraints = [
         Constraint(
             sympy.Mul(*(times(term.row(model, base, RATIONALS), term.shock) for term in each.terms)),
@@ -88,10 +90,10 @@ def exists_exactly(found: AdmissibleSet, form: ReducedForm) -> bool | None:
     for each in sized:
         values = {atom: times(term.row(model, base, RATIONALS), term.shock) for atom, term in each.atoms}
         constraints.append(Constraint(each.left_side.xreplace(values), ">" if each.strict else ">="))
-    for at, (sign, errors) in enumerate(
+    for index, (sign, errors) in enumerate(
         zip(model.narrative, problem.forecast_errors), len(model.inequalities)
     ):
-        if at in places:  # the shock at that date is b' Σ⁻¹ u
+        if index in places:  # the shock at that date is b' Σ⁻¹ u
             row = RATIONALS.product(metric, _exactly(sign.sign * errors[:, None]))[:, 0]
             constraints.append(Constraint(times(row, sign.shock), ">" if sign.strict else ">="))
     zeros = scheme.zero_rows(base, RATIONALS)
@@ -112,6 +114,6 @@ def exists_exactly(found: AdmissibleSet, form: ReducedForm) -> bool | None:
         return None
     exists = real_point(constraints, explain=False).exists
     is_whole = all(
-        each.terms or each in sized or at >= len(model.inequalities) for at, each in zip(places, chosen)
+        each.terms or each in sized or index >= len(model.inequalities) for index, each in zip(places, chosen)
     )
     return None if exists and not is_whole else exists

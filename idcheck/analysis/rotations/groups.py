@@ -52,9 +52,9 @@ class Alone:
     def bounds(self, objectives: Array) -> Bounds:
         found = [(cone.maxima(objectives), turns) for cone, turns in self.cones if not cone.is_empty]
 
-        def candidates(at: int) -> Iterator[Columns]:
-            for maxima, turns in sorted(found, key=lambda pair: -pair[0].outer[at]):
-                yield self._columns(maxima.points[at], turns)
+        def candidates(k: int) -> Iterator[Columns]:
+            for maxima, turns in sorted(found, key=lambda pair: -pair[0].outer[k]):
+                yield self._columns(maxima.points[k], turns)
 
         return Bounds(np.max([maxima.outer for maxima, _ in found], axis=0), candidates)
 
@@ -96,8 +96,8 @@ class InThreeDimensions:
         frames, limits = map(np.concatenate, zip(*(each.maxima(unit(local)) for each in self.arrangements)))
         firsts = frames[:, :, 0]
 
-        def candidates(at: int) -> Iterator[Columns]:
-            return self._columns(frames[np.argsort(-firsts @ local[at])[:_MOST_CANDIDATES]])
+        def candidates(k: int) -> Iterator[Columns]:
+            return self._columns(frames[np.argsort(-firsts @ local[k])[:_MOST_CANDIDATES]])
 
         return Bounds(np.array([(limits @ objective).max() for objective in local]), candidates)
 

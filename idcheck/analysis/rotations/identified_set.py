@@ -100,7 +100,9 @@ class AdmissibleSet:
             outer = view_from(region, shock).bounds(directions).outer
         else:
             points, outer = self._from_signs(shock, directions, roughly=True)
-            _, outer = branch_and_bound.Search(region, shock).maxima(directions, points, outer, _ROUGHLY)
+            _, outer = branch_and_bound.BranchAndBound(region, shock).maxima(
+                directions, points, outer, _ROUGHLY
+            )
         return np.asarray(outer * np.linalg.norm(objectives, axis=1))
 
     def _from_signs(self, shock: int, directions: Array, roughly: bool) -> tuple[Array, Array]:
@@ -115,47 +117,40 @@ class AdmissibleSet:
         group = next(group for group in region.groups if shock in group)
         rest = {j: column for j, column in zip(region.shocks, inside.T) if j not in group}
 
-        def candidates(at: int, count: int) -> Iterator[Array]:
-            points = (region.completed(rest | columns, region.shocks) for columns in bounds.candidates(at))
+        def candidates(k: int, count: int) -> Iterator[Array]:
+            points = (region.completed(rest | columns, region.shocks) for columns in bounds.candidates(k))
             return islice((point for point in points if point is not None), count)
 
         points = np.repeat(inside[None], len(directions), axis=0)
         is_done = np.zeros(len(directions), bool)
         if view.is_sharp and (roughly or not region.curved):
-            best = np.array([next(candidates(at, 1), inside) for at in range(len(directions))])
-            is_done = (region.slack(best)[:, len(region.signs) :] > BINDS).all(axis=1) & region.is_steady(
-                best
-            )
+            best = np.array([next(candidates(k, 1), inside) for k in range(len(directions))])
+            curved_slack = region.slack(best)[:, len(region.signs) :]
+            is_done = (curved_slack > BINDS).all(axis=1) & region.is_steady(best)
             points[is_done] = best[is_done]
-        for at in np.flatnonzero(~is_done & (not roughly)).tolist():
-            points[at] = next(filter(region.reaches, candidates(at, 2)), inside)
+        if not roughly:
+            for k in np.flatnonzero(~is_done).tolist():
+                points[k] = next(filter(region.reaches, candidates(k, 2)), inside)
         return points, bounds.outer.copy()
 
     def ends(self, shock: int, objectives: Array) -> Ends:
-        """The set must have a point inside."""
+        """Find the largest value of each objective on a shock's column. The set must have a point inside."""
         region, directions = self.region, unit(objectives)
-        place, (points, outer) = (
-            region.shocks.index(shock),
-            self._from_signs(shock, directions, roughly=False),
-        )
+        place = region.shocks.index(shock)
+        points, outer = self._from_signs(shock, directions, roughly=False)
 
         def values() -> Array:
             return np.asarray((points[:, :, place] * directions).sum(axis=1))
 
         short = values() < outer - MEET
         if region.size <= branch_and_bound.MOST_VARIABLES and short.any():
-            search = branch_and_bound.Search(region, shock)
+            search = branch_and_bound.BranchAndBound(region, shock)
             points[short], outer[short] = search.maxima(
                 directions[short], points[short], outer[short], MEET / 2
             )
         if (values() < outer - MEET).any():
-            self._search(
-                shock,
-                directions,
-                outer,
-                points,
-                climbs=bool(region.curved) or not view_from(region, shock).is_sharp,
-            )
+            climbs = bool(region.curved) or not view_from(region, shock).is_sharp
+            self._search(shock, directions, outer, points, climbs)
         lengths, meet = np.linalg.norm(objectives, axis=1), values() >= outer - MEET
         attained = np.where(abs(values()) < ROUNDING, 0, values())
         return Ends(attained * lengths, np.where(meet, attained, outer) * lengths, points, meet)
@@ -171,18 +166,18 @@ class AdmissibleSet:
         values = (points[:, :, place] * directions).sum(axis=1)
 
         def offer(stack: Array) -> None:
-            for at in np.flatnonzero(values < outer - MEET):
-                offered = stack[:, :, place] @ directions[at]
-                if offered.max() > values[at]:
-                    points[at], values[at] = stack[offered.argmax()], offered.max()
+            for k in np.flatnonzero(values < outer - MEET):
+                offered = stack[:, :, place] @ directions[k]
+                if offered.max() > values[k]:
+                    points[k], values[k] = stack[offered.argmax()], offered.max()
 
         for stack in (*self.known, points.copy()):
             offer(stack)
         searches = local_search.affordable(region) // len(region.reported) if climbs else 0
-        for at in range(len(points)):
-            if searches > 0 and values[at] < outer[at] - MEET:
+        for k in range(len(points)):
+            if searches > 0 and values[k] < outer[k] - MEET:
                 searches -= 1
-                point = local_search.climb(region, points[at], shock, directions[at])
+                point = local_search.climb(region, points[k], shock, directions[k])
                 if region.reaches(point):
                     better = np.flatnonzero(directions @ point[:, place] > values + ROUNDING)
                     points[better], values[better] = point, directions[better] @ point[:, place]
@@ -197,14 +192,12 @@ class AdmissibleSet:
             weights = cone.multipliers(direction, column)
             gap = (direction + weights @ cone.rows - (direction @ column) * column) @ cone.space
             used = np.flatnonzero((weights > ROUNDING) & (gap @ gap < MEET**2))
-            yield {
-                signs[at].source: float(weights[at] / lengths[at] * (objective @ direction)) for at in used
-            }
+            yield {signs[k].source: float(weights[k] / lengths[k] * (objective @ direction)) for k in used}
 
     def binding(self, points: Array) -> set[int]:
         """Return the inequalities that hold as equations at some of these points."""
         least = self.region.slack(points).min(axis=0)
-        return {at for at, slack in zip(self.region.sources, least) if at is not None and slack < BINDS}
+        return {k for k, slack in zip(self.region.sources, least) if k is not None and slack < BINDS}
 
     def redundant(self) -> list[int]:
         """Return inequalities that the others imply, and that can all be dropped together."""

@@ -46,10 +46,10 @@ def is_symmetry(model: MatrixModel, exchange: dict[int, int]) -> bool:
     """
     if all(old == new for old, new in exchange.items()):
         return True
-    options = (
-        (False, True) if model.contemporaneous and len(model.shocks) == len(model.variables) else (False,)
-    )
-    return any(_renames(model, exchange, equations) for equations in options)
+    if _renames(model, exchange, equations=False):
+        return True
+    has_equations = bool(model.contemporaneous) and len(model.shocks) == len(model.variables)
+    return has_equations and _renames(model, exchange, equations=True)
 
 
 def truly_exchanged(model: MatrixModel, order: Sequence[int]) -> frozenset[int]:

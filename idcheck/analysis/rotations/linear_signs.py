@@ -26,13 +26,13 @@ class Term(NamedTuple):
     def row(self, model: MatrixModel, base: Base, field: Field) -> Array:
         """Return the row that multiplies the column, where the base's `inverse` is given."""
         total = field.zeros(len(model.shocks))
-        for (name, at), weight in self.weights.items():
+        for (name, k), weight in self.weights.items():
             if not model.equivalence.is_mixed(name):
-                line = base[name][at]
+                line = base[name][k]
             elif name == model.contemporaneous:
-                line = base["inverse"][:, at]
+                line = base["inverse"][:, k]
             else:
-                line = field.product(base["inverse"], base[name])[:, at]
+                line = field.product(base["inverse"], base[name])[:, k]
             total = total + line * field.number(weight)
         return total
 
@@ -104,7 +104,7 @@ class _Atoms:
         scale = model.patterns[model.loading or ""].cells[shock][shock]
         if not scale.is_number:
             row = model.patterns[a].cells[shock]
-            fixed = next(at for at, entry in enumerate(row) if entry.is_number and entry != 0)
+            fixed = next(k for k, entry in enumerate(row) if entry.is_number and entry != 0)
             scale = row[fixed] / self._atom(shock, a, fixed)
         if cell.matrix == model.loading:
             return scale / factor
@@ -121,7 +121,7 @@ class _Atoms:
                 factors.append(factor)
         if denominator.is_number:
             scale /= denominator**2
-        terms = [self._term(factor, 1 if at else scale) for at, factor in enumerate(factors)]
+        terms = [self._term(factor, 1 if k else scale) for k, factor in enumerate(factors)]
         linear = tuple(term for term in terms if term)
         return linear if len(linear) == len(terms) else (), not denominator.is_number
 

@@ -102,7 +102,8 @@ def inside(region: Region, known: Array | None = None) -> Array | None:
     if any(cone.is_empty for cone in region.cones.values()):
         return None
     searches = min(affordable(region), _STARTS) if region.pairs or region.curved else 0
-    for start in _starts(region) if known is None else [known]:
+    starts = _starts(region) if known is None else [known]
+    for start in starts:
         tried = [start]
         if searches > 0:
             margins = np.ones(len(region.sources))

@@ -31,8 +31,7 @@ class RotationProblem:
         """The base is the recursive structure that has this reduced form."""
         model = scheme.model
         base = model.equivalence.base_of(reduced, FLOATS)
-        last = max(pattern.horizon or 0 for pattern in model.patterns.values())
-        paths = reduced.responses_without_rounding(base["impact"], last + 1)
+        paths = reduced.responses_without_rounding(base["impact"], model.last_horizon + 1)
         base |= {f"irf{h}": path for h, path in enumerate(paths) if h}
         if model.lag_patterns:
             weights = model.lag_weights(len(reduced.lags))

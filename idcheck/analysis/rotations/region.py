@@ -48,11 +48,11 @@ class Region:
         self.shocks = list(self.spaces)
         self.signs = [Sign(j, row, False, None) for j, row in problem.directions.items() if j in reported]
         self.factors: list[Sign] = []  # strict signs of the terms that were cleared from products and ratios
-        self.curved = [at for at in range(len(problem.inequalities)) if at not in without]
+        self.curved = [k for k in range(len(problem.inequalities)) if k not in without]
         before = None
         while before != len(self.curved):  # one ratio's sign may settle another's denominator
             before = len(self.curved)
-            self.curved = [at for at in self.curved if not self._made_linear(at)]
+            self.curved = [k for k in self.curved if not self._made_linear(k)]
         self.signs.sort(key=lambda sign: (sign.source is None, sign.source))
 
     def dropping(self, inequalities: Collection[int]) -> Region:
@@ -69,9 +69,9 @@ class Region:
         shocks = [j for j in problem.order if j in restricted or len(problem.zeros[j])]
         return _tightened({j: orthogonal_to(problem.zeros[j], np.eye(self.size), ZERO) for j in shocks})
 
-    def _made_linear(self, at: int) -> bool:
+    def _made_linear(self, k: int) -> bool:
         """Add an inequality to the signs, if all of its terms but one have a sign already."""
-        inequality, terms = self.problem.inequalities[at], self.problem.terms[at]
+        inequality, terms = self.problem.inequalities[k], self.problem.terms[k]
         for kept, (shock, row) in enumerate(terms):
             others = [other for other in range(len(terms)) if other != kept]
             signs = [self._sign_of(*terms[other]) for other in others]
@@ -79,9 +79,9 @@ class Region:
             # A weak inequality also holds wherever another factor of its numerator is zero.
             factors = [terms[other] for other in others if other < len(terms) - inequality.is_ratio]
             if factor and (inequality.strict or not any(self._may_vanish(*term) for term in factors)):
-                self.signs.append(Sign(shock, factor * row, inequality.strict, at))
+                self.signs.append(Sign(shock, factor * row, inequality.strict, k))
                 self.factors += [
-                    Sign(terms[other][0], sign * terms[other][1], True, at)
+                    Sign(terms[other][0], sign * terms[other][1], True, k)
                     for other, sign in zip(others, signs)
                     if inequality.strict or other >= len(terms) - inequality.is_ratio
                 ]
@@ -123,8 +123,8 @@ class Region:
     @cached_property
     def groups(self) -> list[list[int]]:
         """Shocks of different groups are orthogonal whatever directions they take."""
-        places = merged([*([at] for at in range(len(self.shocks))), *map(list, self.pairs)])
-        return [[self.shocks[at] for at in group] for group in places]
+        places = merged([*([k] for k in range(len(self.shocks))), *map(list, self.pairs)])
+        return [[self.shocks[k] for k in group] for group in places]
 
     # Points, and stacks of them
 
@@ -149,9 +149,7 @@ class Region:
 
     @cached_property
     def strict(self) -> Array:
-        return np.array(
-            [at is not None and self.problem.inequalities[at].strict for at in self.sources], bool
-        )
+        return np.array([k is not None and self.problem.inequalities[k].strict for k in self.sources], bool)
 
     def rotations(self, points: Array, generator: np.random.Generator | None = None) -> Array:
         """Complete points to rotations: uniformly, if there is a generator."""
@@ -190,7 +188,7 @@ class Region:
 
     @cached_property
     def _products(self) -> tuple[Array, Array]:
-        first, second = np.array([*((at, at) for at in range(len(self.shocks))), *self.pairs]).T
+        first, second = np.array([*((k, k) for k in range(len(self.shocks))), *self.pairs]).T
         return first, second
 
     def gaps(self, point: Array) -> Array:
@@ -246,7 +244,7 @@ class Region:
 
     def unsigned_ratios(self) -> Iterator[str]:
         """Yield the inequalities that would be linear if a denominator had a sign."""
-        for inequality in (self.problem.inequalities[at] for at in self.curved):
+        for inequality in (self.problem.inequalities[k] for k in self.curved):
             if inequality.terms and inequality.is_ratio:
                 yield inequality.label
 

@@ -97,7 +97,7 @@ class Scheme:
     def has_only_zeros(self, check: Check) -> bool:
         """Say whether the equalities are just the `zeros`, and leave rotations at every reduced form."""
         size, counts = len(self.zeros), sorted(map(len, self.zeros), reverse=True)
-        if check.overidentification or any(count >= size - at for at, count in enumerate(counts)):
+        if check.overidentification or any(count >= size - k for k, count in enumerate(counts)):
             return False
         return check.local.deficiency == size * (size - 1) // 2 - sum(counts)
 

@@ -28,7 +28,7 @@ def both_ways(rows: Array) -> Array:
 def set_ends(found: AdmissibleSet, responses: Array) -> SetEnds:
     """`responses` are those of the problem's base, by horizon, variable and shock."""
     region, model = found.region, found.problem.scheme.model
-    labels: dict[int | None, str] = {at: each.label for at, each in enumerate(found.problem.inequalities)}
+    labels: dict[int | None, str] = {k: each.label for k, each in enumerate(found.problem.inequalities)}
     labels[None] = _DIRECTION
     objectives, shape = both_ways(responses), (2, *responses.shape[:2])
     keys = ("lower", "upper", "outer_lower", "outer_upper", "signs", "lower_ends", "upper_ends")
@@ -47,7 +47,7 @@ def set_ends(found: AdmissibleSet, responses: Array) -> SetEnds:
             place = places.setdefault(point.tobytes(), len(places))
             if place == len(rotations):
                 rotations.append(dict(zip(names, point.T.tolist())))
-            records.append(End(place, {labels[at]: weight for at, weight in weights.items()}))
+            records.append(End(place, {labels[k]: weight for k, weight in weights.items()}))
         (below, upper), (outer_below, outer_upper) = ends.attained.reshape(shape), ends.outer.reshape(shape)
         cases = [(outer_below <= 0) & (outer_upper <= 0), outer_below <= 0, outer_upper <= 0]
         signs = np.select([*cases, (below > doubt) & (upper > doubt)], list("0+-*"), "?")
@@ -59,8 +59,8 @@ def set_ends(found: AdmissibleSet, responses: Array) -> SetEnds:
     return SetEnds(
         **tables,
         exact=exact,
-        binding=tuple(dict.fromkeys(labels[at] for at in sorted(binding.difference(redundant)))),
-        redundant=tuple(labels[at] for at in redundant),
+        binding=tuple(dict.fromkeys(labels[k] for k in sorted(binding.difference(redundant)))),
+        redundant=tuple(labels[k] for k in redundant),
         rotations=rotations,
     )
 
@@ -76,7 +76,7 @@ def notes(found: AdmissibleSet) -> Iterator[str]:
 
 def in_conflict(found: AdmissibleSet) -> tuple[str, ...]:
     assert found.conflict
-    return tuple(found.problem.inequalities[at].label for at in found.conflict.inequalities)
+    return tuple(found.problem.inequalities[k].label for k in found.conflict.inequalities)
 
 
 def why_empty(found: AdmissibleSet) -> str:

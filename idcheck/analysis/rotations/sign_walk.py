@@ -22,11 +22,11 @@ _ON_THE_EDGE = 1e-12  # as for two weak inequalities that leave only their commo
 def _orthonormal(region: Region, gaussian: Array) -> Array:
     """Take a stack by shock and entry to points. Each column obeys its zeros, and avoids those before it."""
     columns: list[Array] = []
-    for at, shock in enumerate(region.shocks):
+    for k, shock in enumerate(region.shocks):
         space = region.cones[shock].space
-        column = gaussian[:, at] @ space
+        column = gaussian[:, k] @ space
         avoided: list[Array] = []
-        for before in (columns[i] @ space for i, j in region.pairs if j == at):
+        for before in (columns[i] @ space for i, j in region.pairs if j == k):
             for other in avoided:
                 before = before - other * (before * other).sum(axis=1, keepdims=True)
             avoided.append(unit(before) * (np.linalg.norm(before, axis=1, keepdims=True) > 1e-7))
@@ -63,8 +63,8 @@ def points(
             kept &= abs(offered.swapaxes(1, 2) @ offered - np.eye(len(region.shocks))).max(axis=(1, 2)) < 1e-7
             walkers[own[kept]], found[own[kept]] = moved[kept], offered[kept]
 
-    for at in range(steps):
-        step(early=at < 30 or at % 20 == 0)
+    for k in range(steps):
+        step(early=k < 30 or k % 20 == 0)
     drawn = [found.copy()]
     while len(drawn) * count < wanted:
         for _ in range(steps // 10):

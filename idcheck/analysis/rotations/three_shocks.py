@@ -9,6 +9,9 @@ it is stationary along one. Each of those points is a root of a quartic.
 
 Where restrictions coincide, strict signs may all hold as equations far from any admissible rotation. So an
 arc between two crossings counts only if its middle is admissible, or a point just beside its middle.
+
+This takes linear restrictions only, but in a VAR of any size whose zeros confine the shocks to three
+dimensions. branch_and_bound.py takes restrictions of any form, but at most three variables.
 """
 
 from __future__ import annotations
@@ -135,7 +138,8 @@ class Arrangement:
         """Return one for each determinant that some admissible rotation has."""
         arcs = _Curves(*(each.edges for each in signs)).arcs()
         is_free = not all(len(each.edges) for each in signs[1:])  # then a column can be reversed
-        found = [cls(signs, arcs, determinant) for determinant in (1, -1)[: 2 - is_free]]
+        determinants = [1] if is_free else [1, -1]
+        found = [cls(signs, arcs, determinant) for determinant in determinants]
         return [each for each in found if len(each.inside)]
 
     def maxima(self, objectives: Array) -> tuple[Array, Array]:

@@ -57,17 +57,17 @@ def sides(model: DSGE) -> list[tuple[sympy.Expr, sympy.Expr]]:
 
 def incidence(model: DSGE) -> Support:
     """The examined parameters in each equation: directly, through a definition, or as a shock's size."""
-    sources = {name: {at} for at, name in enumerate(model.examined)}
-    for at, name in enumerate(model.examined):
+    sources = {name: {k} for k, name in enumerate(model.examined)}
+    for k, name in enumerate(model.examined):
         if name.startswith(("stderr(", "corr(")):
             for shock in set(name[name.index("(") + 1 : -1].split(",")).intersection(model.shocks):
-                sources.setdefault(shock, set()).add(at)
+                sources.setdefault(shock, set()).add(k)
 
     def behind(expression: sympy.Expr) -> set[int]:
-        return {at for symbol in expression.free_symbols for at in sources.get(undated(symbol)[0], ())}
+        return {k for symbol in expression.free_symbols for k in sources.get(undated(symbol)[0], ())}
 
     for step in (*model.derived, *model.closed_form, *model.local_variables):
         if step.name not in model.endogenous:
             sources[step.name] = behind(step.expression)
-    rows = [str(at + 1) for at in range(len(model.equations))]
+    rows = [str(k + 1) for k in range(len(model.equations))]
     return Support(rows, model.examined, [behind(equation.residual) for equation in model.equations])

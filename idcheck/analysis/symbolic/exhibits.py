@@ -126,10 +126,8 @@ class Exhibits:
     @cached_property
     def support(self) -> Support:
         linear, field = self._seen.linear, self._seen.field
-        entries = [
-            {c for c, value in linear.rows[at].items() if not field.is_zero(value)} for at in self._rows
-        ]
-        return Support([linear.labels[at] for at in self._rows], linear.columns, entries)
+        entries = [{c for c, value in linear.rows[k].items() if not field.is_zero(value)} for k in self._rows]
+        return Support([linear.labels[k] for k in self._rows], linear.columns, entries)
 
     def _linearised(self) -> Jacobian:
         linear, symbolic = self._seen.linear, self._symbolic
@@ -147,7 +145,7 @@ class Exhibits:
         linear = self._linear
         if not linear:
             return None
-        rows = [linear.rows[at] for at in self._rows]
+        rows = [linear.rows[k] for k in self._rows]
         entries = self._within_budget(lambda: self._dense(rows, len(linear.columns)))
         if entries is None:
             return None
@@ -161,8 +159,10 @@ class Exhibits:
             return None
 
         def build() -> Minor:
-            lines = (linear.rows[at] for at in chosen.rows)
-            rows = [{k: row[at] for k, at in enumerate(chosen.columns) if at in row} for row in lines]
+            lines = (linear.rows[index] for index in chosen.rows)
+            rows = [
+                {k: row[index] for k, index in enumerate(chosen.columns) if index in row} for row in lines
+            ]
             found = kernel(self._symbolic.numbers, rows, chosen.rank)
             sign = Permutation(found.rows).signature() * Permutation(found.columns).signature()
             determinant = sign * factored(*found.factors)
@@ -213,7 +213,7 @@ class Exhibits:
         used = sorted({key for rows in restrictions.values() for row in rows for key in row})
         matrices = model.matrices(symbolic.point, symbolic.numbers)
         blocks = {name: block_of_f(model, matrices, name) for name in dict(used)}
-        f = self._dense([dict(enumerate(blocks[name][at])) for name, at in used], len(model.shocks))
+        f = self._dense([dict(enumerate(blocks[name][k])) for name, k in used], len(model.shocks))
         rest = sorted(
             (name for name in model.shocks if name not in order), key=lambda s: -len(restrictions[s])
         )
@@ -223,7 +223,7 @@ class Exhibits:
             units = [[int(other == name) for other in model.shocks] for name in (*earlier, shock)]
             matrix = sympy.Matrix([*(weights * f).tolist(), *units])
             ranks.append(ShockRank(shock, earlier, weights, matrix, self._rank(matrix)))
-        return Columns([(name, row_names(model, name)[at]) for name, at in used], f, ranks)
+        return Columns([(name, row_names(model, name)[k]) for name, k in used], f, ranks)
 
     def columns(self, order: Sequence[str]) -> Columns | None:
         """Return the same for a report, if there are few shocks and any restriction on a column."""

@@ -7,7 +7,7 @@ from scipy.stats import ortho_group
 
 import idcheck
 from idcheck.analysis.rotations import branch_and_bound, sign_sampler
-from idcheck.analysis.rotations.enclosures import Boxes
+from idcheck.analysis.rotations.boxes import Boxes
 from idcheck.analysis.rotations.identified_set import AdmissibleSet
 from idcheck.analysis.rotations.set_tables import both_ways
 from tests.analysis.rotations.schemes import admissible
@@ -59,7 +59,7 @@ def test_a_restriction_of_any_form_narrows_the_set_to_ends_that_meet(patterns, r
 def test_a_size_beside_signs_that_coincide_leaves_no_gap():
     lines = ["impact[1,1] > 0", "impact[2,1] > 0", "A[1,3] > 0", "impact[1,2] > impact[1,1]"]
     found = admissible(idcheck.SVAR(**EQUATIONS, restrictions=lines), COVARIANCE)
-    assert branch_and_bound.Search(found.region, 2).circles
+    assert branch_and_bound.BranchAndBound(found.region, 2).circles
     for shock in (1, 2):
         checked_ends(found, shock)
 
@@ -85,7 +85,7 @@ def test_where_signs_coincide_points_that_obey_them_strictly_come_near_every_end
     lengths, start = np.linalg.norm(rows, axis=1), np.repeat(found.inside[None], len(rows), axis=0)
     for shock in (0, 2):
         ends = checked_ends(found, shock) / lengths
-        search = branch_and_bound.Search(found.region, shock)
+        search = branch_and_bound.BranchAndBound(found.region, shock)
         points, _ = search.maxima(rows / lengths[:, None], start, ends, 0.02)
         columns = points[:, :, found.region.shocks.index(shock)]
         assert (columns * rows).sum(axis=1) / lengths == pytest.approx(ends, abs=0.02)

@@ -58,11 +58,11 @@ class RotationIdeal(Elimination):
         if not len(matrix):
             return ring.number(1)
         total = ring.number(0)
-        for at, entry in enumerate(matrix[0]):
+        for k, entry in enumerate(matrix[0]):
             if not entry.is_zero():
-                minor = self._determinant(np.delete(matrix[1:], at, axis=1))
+                minor = self._determinant(np.delete(matrix[1:], k, axis=1))
                 ring.spend(len(minor) * len(entry) * ring.length(minor) / 10)
-                total += (-1) ** at * entry * minor
+                total += (-1) ** k * entry * minor
         return total
 
     def _rows_cannot_vanish(self) -> bool:

@@ -68,7 +68,7 @@ class SpectrumIdeal(Elimination):
         self.parameters = {name: self.cells.symbols[name] for name in model.parameters}
         self.top, bottom = _fraction(model.state_space_with_instruments(self.cells.matrices), self._charge)
         known = _fraction(model.state_space_with_instruments(model.matrices(point, numbers)), lambda _: None)
-        degree = max(at for at, coefficient in enumerate(bottom) if not coefficient.is_zero())
+        degree = max(k for k, coefficient in enumerate(bottom) if not coefficient.is_zero())
         if not self._shows_poles(*known, degree):
             raise BudgetSpent
         self.known, poles = converted(dict(enumerate(known)), ring).values()

@@ -115,13 +115,13 @@ class Fibre:
         spare = len(independent_columns(jacobian)) < len(x)
         choices: list[dict[int, Fraction]] = [*(self.exact_parts(x) if spare else ()), {}]
         for given in choices:
-            rest = [at for at in range(len(x)) if at not in given]
-            moving = [rest[at] for at in independent_columns(jacobian[:, rest])]
-            held = {at: Fraction(f"{x[at]:.3e}") for at in set(rest).difference(moving)} | given
-            start = np.array([float(held.get(at, value)) for at, value in enumerate(x)])
+            rest = [k for k in range(len(x)) if k not in given]
+            moving = [rest[k] for k in independent_columns(jacobian[:, rest])]
+            held = {k: Fraction(f"{x[k]:.3e}") for k in set(rest).difference(moving)} | given
+            start = np.array([float(held.get(k, value)) for k, value in enumerate(x)])
             near, misfit = descend(self.linearised, start, moving)
             if misfit < SOLVED:
-                values = [BALLS.number(held.get(at, value)) for at, value in enumerate(near.tolist())]
+                values = [BALLS.number(held.get(k, value)) for k, value in enumerate(near.tolist())]
                 sharp = sharpen(self.precise, values, self.linearised(near)[1], moving)
                 if sharp:
                     return sharp, moving
@@ -131,7 +131,7 @@ class Fibre:
 def blurred(values: Sequence[Scalar], moving: Sequence[int]) -> list[Scalar]:
     """Balls as wide as a sharpened solution is uncertain, so that a true zero is not taken for a sign."""
     solved = set(moving)
-    return [value + flint.arb(0, 1e-50) if at in solved else value for at, value in enumerate(values)]
+    return [value + flint.arb(0, 1e-50) if k in solved else value for k, value in enumerate(values)]
 
 
 def doubles(point: Mapping[str, Scalar]) -> dict[str, float]:

@@ -29,7 +29,6 @@ from idcheck.analysis.global_.sign_changes import signs_are_harmless
 from idcheck.analysis.rotations.equations import Orbit
 from idcheck.analysis.rotations.labels import alike, is_symmetry, truly_exchanged
 from idcheck.analysis.rotations.normalisation import best_labelling, exchange, reversal, same_but_for_labels
-from idcheck.analysis.rotations.rwz_algorithm import uniform
 from idcheck.models.equivalence import Base
 from idcheck.models.reduced_form import converted
 
@@ -120,13 +119,14 @@ class Rotations(Fibre):
         )
 
     def _random_rotation(self, generator: random.Random, few: bool) -> Array:
-        """Mix `few` of the shocks, or else mix all that can be, and give the others random signs."""
-        mixing, size = self.orbit.mixing, self.orbit.size
-        numbers = np.random.default_rng(generator.getrandbits(32))
+        """Mix `few` of the shocks, or else mix all that can be and give every shock a random sign."""
+        mixing = self.orbit.mixing
         chosen = generator.sample(mixing, generator.randint(2, min(4, len(mixing)))) if few else mixing
-        rotation = np.eye(size) if few else np.diag(numbers.choice([-1.0, 1.0], size))
-        rotation[np.ix_(chosen, chosen)] = uniform(len(chosen), numbers)
-        return rotation
+        normal = np.array([generator.gauss(0, 1) for _ in range(len(chosen) ** 2)])
+        rotation = np.eye(self.orbit.size)
+        rotation[np.ix_(chosen, chosen)] = np.linalg.qr(normal.reshape(len(chosen), len(chosen)))[0]
+        signs = [generator.choice((-1, 1)) if j in chosen or not few else 1 for j in range(self.orbit.size)]
+        return rotation * signs
 
     def _factorisations(self) -> Iterator[Array]:
         """The tied symbols under each way to factor the lag polynomial."""
@@ -273,7 +273,7 @@ class Rotations(Fibre):
             residuals, slopes = self.orbit.equations(self.balls, whole(part), BALLS)
             return residuals[rows].tolist(), slopes[np.ix_(rows, moving)]
 
-        root = polish(system, [values[at] for at in moving], BALLS)
+        root = polish(system, [values[k] for k in moving], BALLS)
         found = root and enclose(system, root, BALLS)
         if not found:
             return None

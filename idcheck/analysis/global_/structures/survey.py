@@ -77,7 +77,7 @@ class Survey:
     def _scaled(self, orbit: Orbit, base: Base, numbers: Field) -> Rotations:
         """A first fit shows the sizes of the tied symbols, which depend on the units of the data."""
         values = [
-            float(self.model.values.get(name, 0.6 + 0.3 * np.sin(at))) for at, name in enumerate(orbit.tied)
+            float(self.model.values.get(name, 0.6 + 0.3 * np.sin(k))) for k, name in enumerate(orbit.tied)
         ]
         rough = Rotations(orbit, base, numbers, values, Budget(np.inf))
         fitted = next(rough.guesses(self.generator))[rough.count :] if self.model.is_affine else values

@@ -36,7 +36,7 @@ _LINE, _POSITIVE = (-np.inf, np.inf), (1e-100, np.inf)
 _DOMAINS = {sympy.log: _POSITIVE, sympy.asin: (-1.0, 1.0), sympy.acos: (-1.0, 1.0)}
 
 
-class Enclosure(NamedTuple):
+class LinearBound(NamedTuple):
     """By box, a function is within `error` of `level` plus `slopes` times Q's departure from the centre."""
 
     level: Array
@@ -77,20 +77,20 @@ class Boxes:
         bent = np.einsum("bfc,bc->bf", lengths, self._bends)
         return np.asarray(bent + np.einsum("bfc,bc->bf", level_lengths, self._level_bends))
 
-    def spread(self, enclosure: Enclosure) -> Array:
+    def spread(self, enclosure: LinearBound) -> Array:
         """Return how far one function can be from its level in each box."""
         if self._is_point:
             return enclosure.error
         changes = abs(np.einsum("bi,bik->kb", enclosure.slopes, self.turns)).sum(axis=0)
         return np.asarray(changes + self.rest(enclosure.slopes[:, None])[:, 0] + enclosure.error)
 
-    def enclose(self, expression: sympy.Expr, rows: dict[sympy.Symbol, Array]) -> Enclosure:
+    def enclose(self, expression: sympy.Expr, rows: dict[sympy.Symbol, Array]) -> LinearBound:
         """Each symbol is its row times the columns. The error is not finite where no bound is known."""
         nothing = np.zeros(len(self.radii))
         if expression.is_number:
-            return Enclosure(nothing + float(expression), 0 * self.columns, nothing)
+            return LinearBound(nothing + float(expression), 0 * self.columns, nothing)
         if expression.is_Symbol:
-            return Enclosure(self.columns @ rows[expression], rows[expression] + 0 * self.columns, nothing)
+            return LinearBound(self.columns @ rows[expression], rows[expression] + 0 * self.columns, nothing)
         if isinstance(expression, sympy.Max | sympy.Min):
             first, rest = expression.args[0], expression.func(*expression.args[1:])
             sign = 1 if isinstance(expression, sympy.Max) else -1
@@ -100,10 +100,10 @@ class Boxes:
             return self._product(sine, self._power(cosine, -1))
         parts = [self.enclose(argument, rows) for argument in expression.args]
         if expression.is_Add:
-            return Enclosure(*(np.sum(each, axis=0) for each in zip(*parts)))
+            return LinearBound(*(np.sum(each, axis=0) for each in zip(*parts)))
         if expression.is_Mul and expression.args[0].is_number:
             weight, (level, slopes, error) = float(expression.args[0]), reduce(self._product, parts[1:])
-            return Enclosure(weight * level, weight * slopes, abs(weight) * error)
+            return LinearBound(weight * level, weight * slopes, abs(weight) * error)
         if expression.is_Mul:
             return reduce(self._product, parts)
         if expression.is_Pow and expression.exp.is_number:
@@ -114,16 +114,18 @@ class Boxes:
         if expression.func in (sympy.sin, sympy.cos):
             angle = parts[0].level + np.pi / 2 * (expression.func is sympy.cos)
             error = parts[0].error + self.spread(parts[0]) ** 2 / 2
-            return Enclosure(np.sin(angle), np.cos(angle)[:, None] * parts[0].slopes, error)
+            return LinearBound(np.sin(angle), np.cos(angle)[:, None] * parts[0].slopes, error)
         if expression.func in _FUNCTIONS:
             return self._applied(parts[0], *_FUNCTIONS[expression.func], _DOMAINS.get(expression.func, _LINE))
-        return Enclosure(nothing, 0 * self.columns, nothing + np.inf)
+        return LinearBound(nothing, 0 * self.columns, nothing + np.inf)
 
-    def _product(self, a: Enclosure, b: Enclosure) -> Enclosure:
+    def _product(self, a: LinearBound, b: LinearBound) -> LinearBound:
         error = abs(a.level) * b.error + abs(b.level) * a.error + self.spread(a) * self.spread(b)
-        return Enclosure(a.level * b.level, a.level[:, None] * b.slopes + b.level[:, None] * a.slopes, error)
+        return LinearBound(
+            a.level * b.level, a.level[:, None] * b.slopes + b.level[:, None] * a.slopes, error
+        )
 
-    def _power(self, base: Enclosure, power: float) -> Enclosure:
+    def _power(self, base: LinearBound, power: float) -> LinearBound:
         domain = _POSITIVE if power % 1 else _LINE
         found = self._applied(base, lambda x: x**power, lambda x: power * x ** (power - 1), domain)
         if power > 0:
@@ -131,8 +133,8 @@ class Boxes:
         return found._replace(error=np.where(abs(base.level) > self.spread(base), found.error, np.inf))
 
     def _applied(
-        self, inner: Enclosure, value: _Function, slope: _Function, domain: tuple[float, float] = _LINE
-    ) -> Enclosure:
+        self, inner: LinearBound, value: _Function, slope: _Function, domain: tuple[float, float] = _LINE
+    ) -> LinearBound:
         """Such a function is farthest from a tangent at an end, or where it has that slope again."""
         spread = self.spread(inner)
         low, high = np.clip([inner.level - spread, inner.level + spread], *domain)
@@ -141,14 +143,17 @@ class Boxes:
         gaps = value(points) - slope(middle) * (points - inner.level)
         least, most = gaps.min(axis=0), gaps.max(axis=0)
         error = (most - least) / 2 + abs(slope(middle)) * inner.error
-        return Enclosure((most + least) / 2, slope(middle)[:, None] * inner.slopes, error)
+        return LinearBound((most + least) / 2, slope(middle)[:, None] * inner.slopes, error)
 
 
 def pieces(expression: sympy.Expr, depth: int = 3) -> list[sympy.Expr]:
     """Return expressions of which this is the least. An end often lies on such a kink, where two bind."""
-    for term in sympy.Add.make_args(expression) if depth else ():
+    if not depth:
+        return [expression]
+    for term in sympy.Add.make_args(expression):
         weight, kinked = term.as_coeff_Mul()
-        if isinstance(kinked, sympy.Min) if weight > 0 else isinstance(kinked, sympy.Max | sympy.Abs):
+        concave = sympy.Min if weight > 0 else (sympy.Max, sympy.Abs)
+        if isinstance(kinked, concave):
             sides = [*kinked.args, -kinked.args[0]] if isinstance(kinked, sympy.Abs) else kinked.args
             return [each for side in sides for each in pieces(expression - term + weight * side, depth - 1)]
     return [expression]
