@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from idcheck.algebra.fields import Array
-from idcheck.analysis.global_.search.fibre import violations
+from idcheck.analysis.global_.search.matrix_fibres import violations
 from idcheck.analysis.rotations.normalisation import best_labelling, exchange, reversal
 from idcheck.analysis.rotations.regimes import turned
 from idcheck.estimation.minimiser import NO_VALUE
