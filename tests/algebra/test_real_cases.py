@@ -11,7 +11,7 @@ from idcheck.algebra.program import Program
 from idcheck.algebra.rational_functions import RationalFunctions
 from idcheck.algebra.real_cases import Comparison, Subcases
 from idcheck.algebra.real_points import Decision
-from idcheck.replay.algebra.cases import Solver, Subcase
+from idcheck.replay.algebra.cases import Case, Solver
 from idcheck.replay.algebra.satisfiability import Question
 
 # Each has a solution for an open set of values of p.
@@ -47,7 +47,7 @@ def verifier_finds_none(system):
     parts = [(prod(solver.quotient(sympy.expand(formula))), operator) for formula, operator in system]
     zeros = [part for part, operator in parts if operator == "="]
     signs = [(part, operator == ">") for part, operator in parts if operator != "="]
-    for case in solver.cases(Subcase(zeros, [], signs)):
+    for case in solver.cases(Case(zeros, [], signs)):
         question = Question()
         question.zero(map(solver.formula, case.zeros))
         question.nonzero(map(solver.formula, case.nonzero))
