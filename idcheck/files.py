@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -41,6 +41,25 @@ def made_folder(folder: str | os.PathLike[str]) -> Path:
         problem = f"cannot make the folder ({getattr(error, 'strerror', error)})"
         raise InputError(problem, "choose another one", Location(str(folder))) from None
     return Path(folder)
+
+
+def remove_earlier(folder: str | os.PathLike[str], written: Iterable[str]) -> None:
+    """Remove the files of an earlier run that this one has not written again.
+
+    A hidden file in the folder lists what the last run wrote, so that nothing of the user's is touched.
+    """
+    record, names = Path(folder, ".idcheck-saved"), [Path(path).name for path in written]
+    try:
+        earlier = (
+            record.read_text(encoding="utf-8", errors="replace").splitlines() if record.is_file() else []
+        )
+        for path in Path(folder).iterdir():
+            if path.name in earlier and path.name not in names:
+                path.unlink()
+    except OSError as error:
+        problem = f"cannot remove the files of an earlier run ({error.strerror})"
+        raise InputError(problem, "remove them, or choose another folder", Location(str(folder))) from None
+    write(record, "".join(f"{name}\n" for name in names))
 
 
 def shipped(folder: str) -> Path:

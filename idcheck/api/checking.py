@@ -41,16 +41,18 @@ class Result(Shown, Check):
 
     def to_dict(self) -> dict[str, Any]:
         everything = super().to_dict()
-        return (
-            {key: everything[key] for key in ("schema", "version", "kind")}
-            | {"verdict": self.verdict}
-            | everything
-        )
+        opening = {key: everything[key] for key in ("schema", "version", "kind")}
+        return opening | {"verdict": self.verdict} | everything
 
     def __rich__(self) -> RenderableType:
         from idcheck.reporting.terminal import screen
 
         return screen(self)
+
+
+def checked(model: Model, question: analysis.Question) -> Result:
+    """Check a model on the way to other work, and so seek no repair."""
+    return Result(**vars(analysis.check(model, question)), _model=model, _question=question)
 
 
 def check(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Mapping, Sequence
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import sympy
@@ -52,6 +53,15 @@ class Shown(Printed):
 
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), indent=1)
+
+
+def require_extra(purpose: str, *packages: str) -> None:
+    for package in packages:
+        if find_spec(package) is None:
+            remedy = (
+                "run pip install 'PATH[estimate]', where PATH is the folder or git URL that idcheck came from"
+            )
+            raise InputError(f"{purpose} needs the package {package}, of idcheck-macro[estimate]", remedy)
 
 
 def as_model(

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass
-from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from idcheck.api.common import Shown
-from idcheck.errors import InputError
+from idcheck.api.common import Shown, require_extra
+from idcheck.files import remove_earlier
 from idcheck.results.estimates import Estimates
 
 if TYPE_CHECKING:
@@ -27,7 +26,7 @@ class Estimated(Shown, Estimates):
 
     def plot(self, folder: str | os.PathLike[str]) -> list[str]:
         """Draw the responses and the variance decomposition as PDF and PNG, and return the files' names."""
-        require_extra("matplotlib")
+        require_extra("a plot", "matplotlib")
         from idcheck.reporting.plots import save_plots
 
         return save_plots(self, folder, ("responses", "variance_decomposition"))
@@ -39,18 +38,14 @@ class Estimated(Shown, Estimates):
         return frames(self)
 
     def save(self, folder: str | os.PathLike[str]) -> list[str]:
-        """Write every table as CSV and every figure as PDF and PNG, and return the files' names."""
-        require_extra("matplotlib")
+        """Write every table as CSV and every figure as PDF and PNG, and return the files' names.
+
+        Files that an earlier `save` wrote to the folder, and that this result does not have, are removed.
+        """
+        require_extra("a plot", "matplotlib")
         from idcheck.reporting.frames import save_frames
         from idcheck.reporting.plots import save_plots
 
-        return [*save_frames(self, folder), *save_plots(self, folder)]
-
-
-def require_extra(*packages: str) -> None:
-    for package in packages:
-        if find_spec(package) is None:
-            remedy = (
-                "run pip install 'PATH[estimate]', where PATH is the folder or git URL that idcheck came from"
-            )
-            raise InputError(f"estimation needs the package {package}, of idcheck-macro[estimate]", remedy)
+        paths = [*save_frames(self, folder), *save_plots(self, folder)]
+        remove_earlier(folder, paths)
+        return paths

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from idcheck import limits
-from idcheck.api.common import Model, ModelOrPath, as_model, with_numbers
-from idcheck.api.estimated import Estimated, require_extra
+from idcheck.api.common import Model, ModelOrPath, as_model, require_extra, with_numbers
+from idcheck.api.estimated import Estimated
 from idcheck.api.estimation_source import Source
 from idcheck.api.estimation_steps import on_covariance, on_data
 from idcheck.errors import InputError, Location, unknown_name
@@ -31,7 +31,7 @@ def _texts(given: Any) -> tuple[str, ...]:
 
 
 def _items(given: Any) -> tuple[str, ...]:
-    """From a repeated option, each of which may be a list with commas."""
+    """Return the items of a repeated option, each of whose values may be a list with commas."""
     return tuple(item for text in _texts(given) for item in split_list(text))
 
 
@@ -42,7 +42,7 @@ def _sample(given: Any) -> str | None:
 
 
 def _progress(items: Iterable[Any], count: int, purpose: str) -> Iterable[Any]:
-    """Drawn on standard error, if that is a terminal."""
+    """Pass the items on, and draw a bar on standard error if that is a terminal."""
     from rich.console import Console
     from rich.progress import track
 
@@ -107,7 +107,7 @@ def estimate(
     A model with regimes needs `breaks`, the first date of each later one, or the `regime` column of the data.
     """
     subject = _supported(as_model(model, focus, narrative=True))
-    require_extra("statsmodels", "pandas")
+    require_extra("estimation", "statsmodels", "pandas")
     from idcheck.estimation import comparison
     from idcheck.estimation.reduced import TRENDS
     from idcheck.estimation.settings import Settings
@@ -151,7 +151,8 @@ def estimate(
         return Estimated(**vars(on_covariance(subject, covariance, observations, settings)))
     if covariance is not None or observations is not None:
         raise InputError("--covariance and --observations take the place of DATA", "give one or the other")
-    lags, auxiliary = _lags(lags), None if via is None else with_numbers(as_model(via), "an estimate")
+    lags = _lags(lags)
+    auxiliary = None if via is None else with_numbers(as_model(via), "an estimate")
     if against is None:
         return Estimated(**vars(on_data(subject, source, lags, auxiliary, settings)))
     other = _supported(as_model(against))

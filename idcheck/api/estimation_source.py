@@ -26,15 +26,24 @@ class Source:
     regime: str | None = None
 
     def read(self, model: Model) -> Data:
-        rows = self.missing, self.sample, self.instrument_sample
         if isinstance(model, DSGE):
-            return read_data(self.data, model.variables, (), *rows, gaps=True)
+            return read_data(
+                self.data, model.variables, (), self.missing, self.sample, self.instrument_sample, gaps=True
+            )
         return read_data(
-            self.data, model.variables, model.instruments, *rows, model.exogenous, not model.is_var
+            self.data,
+            model.variables,
+            model.instruments,
+            self.missing,
+            self.sample,
+            self.instrument_sample,
+            model.exogenous,
+            gaps=not model.is_var,
+            regime=self.regime,
         )
 
     def shared(self, model: Model, other: Model) -> Source:
-        """Of two models, only one may have instruments, or regimes."""
+        """Drop the options that only the other model can use: those for its instruments or its regimes."""
         own = self
         if _has_regimes(other) and not _has_regimes(model):
             own = dataclasses.replace(own, breaks=(), regime=None)
@@ -44,7 +53,7 @@ class Source:
 
     def require_regimes(self, model: Model) -> None:
         """The data must say when each regime holds, in one way, and only if the model has regimes."""
-        flags = ["--breaks"] * bool(self.breaks) + ["--regime"] * bool(self.regime)
+        flags = [flag for flag, given in (("--breaks", self.breaks), ("--regime", self.regime)) if given]
         if flags and not _has_regimes(model):
             raise InputError(
                 "the model has no regimes", "add the key 'regimes' to an SVAR", Location(flags[0])
@@ -55,8 +64,7 @@ class Source:
 
     def regime_of_rows(self, model: MatrixModel, table: Data) -> tuple[Any, Location]:
         if self.regime:
-            rows = data_regimes.from_column(self.data, table, self.regime, model.variables, model.regimes)
-            return rows, table.where
+            return data_regimes.from_column(table, self.regime, model.regimes), table.where
         return data_regimes.from_breaks(table, self.breaks, model.regimes), data_regimes.BREAKS
 
 

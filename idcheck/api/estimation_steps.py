@@ -6,11 +6,11 @@ import dataclasses
 from typing import TYPE_CHECKING, Any
 
 from idcheck.analysis.check import Question
-from idcheck.analysis.check import check as run_check
 from idcheck.analysis.conditions import conventions
-from idcheck.api.checking import Result
+from idcheck.api.checking import Result, checked
 from idcheck.api.common import Model
 from idcheck.api.estimation_source import Source
+from idcheck.api.given_var import read_covariance
 from idcheck.errors import InputError, NotIdentifiedError
 from idcheck.models.dsge.model import DSGE
 from idcheck.models.matrix_model import MatrixModel
@@ -23,8 +23,7 @@ if TYPE_CHECKING:
 
 
 def _checked(model: Model, seed: int) -> Result:
-    question = Question(seed=seed, extras=False)
-    return Result(**vars(run_check(model, question)), _model=model, _question=question)
+    return checked(model, Question(seed=seed, extras=False))
 
 
 def _require_identified(result: Result, remark: str = "") -> None:
@@ -32,7 +31,8 @@ def _require_identified(result: Result, remark: str = "") -> None:
         result.require()
     except NotIdentifiedError as error:
         remedy = "`idcheck suggest` lists repairs"
-        if known := [name for name, target in result.shocks.items() if target.local == "identified"]:
+        known = [name for name, target in result.shocks.items() if target.local == "identified"]
+        if known:
             remedy += f", and --focus {','.join(known)} estimates what is identified"
         raise NotIdentifiedError(f"{error}{remark}; nothing was estimated: {remedy}", error.decided) from None
 
@@ -84,14 +84,12 @@ def on_data(model: Model, source: Source, lags: Any, via: Model | None, settings
         check = _estimable(model, settings.seed)
     table = regressors.prepared(model, dataclasses.replace(table, notes=tuple(notes)), settings.trend)
     if isinstance(model, RegimeSVAR):
-        return regimes.RegimeEstimation(
-            model, check, table, *source.regime_of_rows(model, table), settings
-        ).result()
+        rows, where = source.regime_of_rows(model, table)
+        return regimes.RegimeEstimation(model, check, table, rows, where, settings).result()
     return matrices.Estimation(model, check, table, settings).result()
 
 
 def on_covariance(model: Model, covariance: Any, observations: Any, settings: Settings) -> Estimates:
-    from idcheck.api.solving import read_covariance
     from idcheck.estimation import published
 
     if covariance is None or observations is None:

@@ -14,7 +14,7 @@ import numpy as np
 from idcheck import __version__, files
 from idcheck.algebra.fields import Array
 from idcheck.analysis import check as analysis
-from idcheck.api.checking import Result
+from idcheck.api.checking import Result, checked
 from idcheck.api.common import ModelOrPath, Shown, as_model, special_point, with_numbers
 from idcheck.errors import InputError, Location, NotIdentifiedError, unknown_name
 from idcheck.handoff import arrays, scripts
@@ -212,7 +212,7 @@ def export(
     else:
         subject = with_numbers(as_model(model, focus, order), "an export")
         question = analysis.Question(special_point(subject, at, at_values), seed=seed, extras=False)
-        result = Result(**vars(analysis.check(subject, question)), _model=subject, _question=question)
+        result = checked(subject, question)
     try:
         return Export(result if force else result.require())
     except NotIdentifiedError as error:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from idcheck import limits
@@ -69,5 +70,5 @@ def recover(
     ):
         subject = subject.observe(svar.variables)
     point = special_point(subject, at, False)
-    system, economy = analysis.system_of(subject, point), analysis.recover(subject, point, last)
-    return RecoveryResult(**vars(replace(economy, scheme=schemes.apply(svar, system, economy, count))))
+    found = analysis.recover(subject, point, last, partial(schemes.apply, svar, order=count))
+    return RecoveryResult(**vars(found))

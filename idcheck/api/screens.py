@@ -5,13 +5,12 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from idcheck import limits
 from idcheck.analysis.check import Question
-from idcheck.api.common import Model, ModelOrPath, Shown, as_model, special_point
+from idcheck.api.common import Model, ModelOrPath, Shown, as_model, require_extra, special_point
 from idcheck.errors import InputError, Location
 from idcheck.notation.names import read_count
 from idcheck.notation.text import several
@@ -175,8 +174,4 @@ def _require_plottable(mode: Mode, path: str | os.PathLike[str]) -> None:
         raise InputError("this is not the name of a picture", "end it in .pdf, .png or .svg", where)
     if not os.path.isdir(Path(path).parent):
         raise InputError("the folder does not exist", "make it, or choose another", where)
-    if find_spec("matplotlib") is None:
-        remedy = (
-            "run pip install 'PATH[estimate]', where PATH is the folder or git URL that idcheck came from"
-        )
-        raise InputError("a plot needs the package matplotlib, of idcheck-macro[estimate]", remedy)
+    require_extra("a plot", "matplotlib")

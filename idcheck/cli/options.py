@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -33,6 +33,12 @@ def _list(*flags: str, metavar: str, help: str) -> Any:
     return click.option(*flags, multiple=True, metavar=metavar, help=help)
 
 
+_SKIP_UNUSED = click.option(
+    "--skip-unused", is_flag=True, help="Leave out the parameters that stand in no equation."
+)
+_ORDER = click.option(
+    "--order", type=click.IntRange(1, 3), default=1, help="Solve a DSGE model to this order."
+)
 _OPTIONS = (
     _list("--focus", metavar="SHOCKS", help="Let only these shocks decide."),
     _list("--restrict", metavar="TEXT", help="Add a restriction, such as 'B[y,policy] = 0'."),
@@ -46,13 +52,8 @@ _OPTIONS = (
     click.option(
         "--follow-calibration", is_flag=True, help="In a .mod file, let kappa = f(theta) move with theta."
     ),
-    click.option("--skip-unused", is_flag=True, help="Leave out the parameters that stand in no equation."),
-    click.option(
-        "--order",
-        type=click.IntRange(1, 3),
-        default=1,
-        help="Solve a DSGE model to this order.",
-    ),
+    _SKIP_UNUSED,
+    _ORDER,
     click.option("--no-mean", is_flag=True, help="Ignore the means of a DSGE model's observables."),
     click.option(
         "--seed", type=click.IntRange(0), default=0, help="For the random points. No verdict depends on it."
@@ -102,10 +103,10 @@ class ModelOptions:
     drop_shock: tuple[str, ...]
     defines: tuple[str, ...]
     follow_calibration: bool
-    skip_unused: bool
-    order: int
     no_mean: bool
     seed: int
+    skip_unused: bool = False
+    order: int = 1
 
     def load(self, path: str) -> Model:
         from idcheck.api.common import at_order
@@ -150,16 +151,23 @@ class ModelOptions:
         }
 
 
-def model_options(function: Callable[..., Any]) -> Callable[..., Any]:
+def matrix_model_options(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the options to a command that takes no DSGE model."""
+    return model_options(function, without=(_SKIP_UNUSED, _ORDER))
+
+
+def model_options(function: Callable[..., Any], without: Collection[Any] = ()) -> Callable[..., Any]:
     """Add the options to a command, which receives them together as `options`."""
 
     @functools.wraps(function)
     def gathered(**arguments: Any) -> Any:
         load_libraries()
-        own = {field.name: arguments.pop(field.name) for field in dataclasses.fields(ModelOptions)}
+        names = [field.name for field in dataclasses.fields(ModelOptions) if field.name in arguments]
+        own = {name: arguments.pop(name) for name in names}
         return function(options=ModelOptions(**own), **arguments)
 
     decorated: Callable[..., Any] = gathered
     for option in reversed(_OPTIONS):
-        decorated = option(decorated)
+        if option not in without:
+            decorated = option(decorated)
     return decorated

@@ -49,7 +49,8 @@ def load_libraries() -> None:
         gc.enable()
     for part in _SELDOM_USED:
         name = f"numpy.{part}"
-        if name not in sys.modules and (spec := util.find_spec(name)) and spec.loader:
+        spec = None if name in sys.modules else util.find_spec(name)
+        if spec and spec.loader:
             spec.loader = util.LazyLoader(spec.loader)
             sys.modules[name] = util.module_from_spec(spec)
             spec.loader.exec_module(sys.modules[name])

@@ -67,7 +67,7 @@ def is_correctable(reduced: var.Reduced) -> bool:
 
 
 def bias_corrected(reduced: var.Reduced, bias: Array) -> var.Reduced:
-    """As much of the bias is removed as leaves the VAR stable, and none if it is not."""
+    """Remove as much of the bias as leaves the VAR stable, and none from a VAR that is not."""
     if not is_correctable(reduced):
         return reduced
     share = 1.0

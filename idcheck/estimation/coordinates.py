@@ -92,7 +92,7 @@ class Coordinates:
 
     @cached_property
     def _places(self) -> dict[str, Array]:
-        """For plain cells, each one's position in the vector, or -1."""
+        """Give each plain cell's position in the vector, or -1 if it is a number."""
         index = {name: at for at, name in enumerate(self.names)}
         return {
             name: np.array(

@@ -73,8 +73,10 @@ class Moments:
 
     @cached_property
     def _term_regression(self) -> tuple[Array, Array, Array, float]:
-        """For a term in the cointegrating space: the regressions on it of the series and of their lags,
-        how the omitted lags move with its coefficient, and that coefficient's spread."""
+        """Regress the series and their lags on the term in the cointegrating space.
+
+        Also return how the omitted lags move with the term's coefficient, and that coefficient's spread.
+        """
         reduced, term, across = self.reduced, self.reduced.restricted_term, self._factors[1]
         assert term is not None
         weights = term / (term @ term)

@@ -102,7 +102,7 @@ def innovations(split: Split, series: Array) -> tuple[Array, Array]:
 
 
 def _volume(columns: Array) -> tuple[float, Array, Array]:
-    """For a stack of complex steps from one matrix M: log |M'M|, its slopes, and an orthonormal basis."""
+    """Return log |M'M|, its slopes and an orthonormal basis, given a stack of complex steps from M."""
     basis, triangle = np.linalg.qr(columns[0].real)
     slopes = 2 * np.tensordot(columns.imag / IMAGINARY, np.linalg.solve(triangle, basis.T).T, 2)
     return 2 * float(np.log(abs(np.diag(triangle))).sum()), slopes, basis
@@ -140,7 +140,7 @@ class Likelihood:
         self.series = series / self.units
 
     def _stacks(self, system: Sequence[Dual], count: int) -> list[Array]:
-        """In standard units, with a complex step along each of `count` directions."""
+        """Put the system in standard units, with a complex step along each of `count` directions."""
         stacks = []
         for part, units in zip(system, (1, 1, self.units[:, None], self.units[:, None])):
             slopes = np.zeros((count, 1, 1)) if part.slopes is None else part.slopes

@@ -29,7 +29,7 @@ _MOST_TWINS = 32
 
 
 def _own_shares(impact: Array) -> Array:
-    """For each shock, its share in the impact on the variable in its own place, or else a tiny number."""
+    """Return each shock's share in the impact on the variable in its own place, or else a tiny number."""
     shares = abs(impact) / np.linalg.norm(impact, axis=1, keepdims=True).clip(1e-300)
     own = np.concatenate([np.diag(shares), np.zeros(impact.shape[1])])[: impact.shape[1]]
     return np.where(own > 1e-7, own, 1e-7 * shares.max(axis=0))

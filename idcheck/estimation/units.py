@@ -45,7 +45,7 @@ class Units:
 
     @property
     def anchors(self) -> list[tuple[int, int, float]]:
-        """For each unit effect, its cell of the impact matrix and its size."""
+        """List each unit effect's cell of the impact matrix and its size."""
         return [
             (self.variables.index(effect.variable), self.shocks.index(shock), effect.size)
             for shock, effect in self.effects.items()

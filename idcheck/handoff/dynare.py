@@ -95,9 +95,10 @@ def _line(model: DSGE, name: str, initial: float) -> str:
     about = _names(model, subjects(name))
     subject = f"{name.partition('(')[0]} {', '.join(about)}" if about else _name(model, name)
     fields = [subject, number(initial)]
-    if any(map(math.isfinite, bounds := model.bounds.get(name, ()))):
+    bounds, prior = model.bounds.get(name, ()), model.priors.get(name)
+    if any(map(math.isfinite, bounds)):
         fields += map(_field, bounds)
-    if prior := model.priors.get(name):
+    if prior:
         fields += [f"{_name(model, prior.shape)}_pdf", _field(prior.mean), _field(prior.deviation)]
         if (prior.third, prior.fourth) != (None, None):
             fields += [_field(prior.third), _field(prior.fourth)]

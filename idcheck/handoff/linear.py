@@ -98,7 +98,7 @@ class LinearSVAR:
 
     @cached_property
     def _reversals(self) -> dict[tuple[int, ...], dict[str, Array]]:
-        """For each shock that the restrictions let one reverse, alone or in a group, the cells' new signs."""
+        """Give the cells' new signs for each shock or group that the restrictions let one reverse."""
         allowed: dict[tuple[int, ...], dict[str, Array]] = {}
         for tied in self.directions.groups:
             group = [shock for shock in tied if (shock,) not in allowed]
@@ -120,7 +120,7 @@ class LinearSVAR:
 
     @cached_property
     def signs(self) -> list[Entry | None]:
-        """For each shock that can be reversed, the cell whose sign says which way it points."""
+        """Give each shock that can be reversed the cell whose sign says which way it points."""
         stated: dict[tuple[int, ...], Entry] = {}
         for cell, text in self.stated_signs:
             name, i, j, _ = cell
@@ -154,8 +154,8 @@ def linear_form(model: SVAR, point: Mapping[str, float]) -> LinearSVAR:
         raise Inexpressible("exogenous regressors with more lags than the VAR")
     if model.cointegration:
         raise Inexpressible("cointegration")
-    for restriction in model.equalities:
-        raise Inexpressible(f"the nonlinear restriction '{restriction.text}'")
+    if model.equalities:
+        raise Inexpressible(f"the nonlinear restriction '{model.equalities[0].text}'")
     patterns = _without_lone_parameters(model)
     counts = Counter(name for pattern in patterns.values() for name in pattern.occurrences)
     values = model.matrices(dict(point), FLOATS)

@@ -48,7 +48,7 @@ def comment(text: str, mark: str) -> str:
 
 
 def r_string(text: str) -> str:
-    """In ASCII, so that it means the same in any locale."""
+    """Quote a text for R in ASCII, so that it means the same in any locale."""
     escaped = (c if c.isascii() and (c.isalnum() or c in " _.") else f"\\U{{{ord(c):x}}}" for c in text)
     return f'"{"".join(escaped)}"'
 

@@ -106,7 +106,7 @@ def _with_unique_solution(model: SVAR, result: Check, start: Start) -> tuple[Lin
     if result.verdict != "identified" or not result.local.deficiency:
         return stated, list(start.notes)
     whole, zeros = completed(model, result) or (None, [])
-    fresh = whole and starting_point(whole, 0, result.seed)
+    fresh = starting_point(whole, 0, result.seed) if whole else None
     if not (whole and fresh):
         raise Inexpressible("a partly identified model, and no zeros were found that fix the other shocks")
     others = [name for name, target in result.shocks.items() if target.local != "identified"]

@@ -35,6 +35,7 @@ class Data:
     notes: tuple[str, ...]
     regressors: Array | None = None  # a row for each of the series
     regressor_names: tuple[str, ...] = ()
+    lines: Sequence[Line] = ()  # the rows as text; a column of regimes is the last
 
     @property
     def has_gaps(self) -> bool:
@@ -46,6 +47,7 @@ class Data:
             series=self.series[count:],
             instruments=self.instruments[count:],
             labels=self.labels[count:],
+            lines=self.lines[count:],
             regressors=None if self.regressors is None else self.regressors[count:],
         )
 
@@ -199,13 +201,14 @@ def read_data(
     instrument_sample: str | None = None,
     exogenous: Sequence[str] = (),
     gaps: bool = False,
+    regime: str | None = None,
 ) -> Data:
     """`source` is a path or a DataFrame. A sample is FIRST..LAST, in dates or row numbers.
 
     With `gaps`, a variable may be missing inside the sample, and is NaN there.
     """
     names, size = [*variables, *exogenous, *instruments], len(variables) + len(exogenous)
-    lines, where, notes = read_columns(source, names)
+    lines, where, notes = read_columns(source, [*names, regime] if regime else names)
     table = _Table(lines, names, missing)
     mask = table.chosen(sample, "--sample")
     remedy = "fill it in, or choose a --sample without it"
@@ -222,7 +225,7 @@ def read_data(
         mask = table.chosen(instrument_sample, "--instrument-sample")
         mask[: rows.start] = mask[rows.stop :] = False
         covered = table.span(mask, range(size, len(names)), remedy) if mask.any() else slice(0)
-        external[covered] = table.values[covered, size:]
+        external[covered] = table.values[covered, size : len(names)]
     elif instrument_sample:
         raise InputError("the model has no instruments", "leave this out", Location("--instrument-sample"))
     series, regressors = np.hsplit(table.values[rows, :size], [len(variables)])
@@ -237,4 +240,5 @@ def read_data(
         (*notes, *table.notes),
         regressors if exogenous else None,
         tuple(exogenous),
+        table.lines[rows],
     )

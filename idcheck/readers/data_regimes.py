@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from idcheck.errors import InputError, Location
 from idcheck.notation.text import quoted
 from idcheck.readers.data import Data
 from idcheck.readers.data_dates import calendar
-from idcheck.readers.data_table import number, read_columns
+from idcheck.readers.data_table import number
 from idcheck.wording import counted, listed
 
 BREAKS = Location("--breaks")
@@ -54,17 +53,12 @@ def _first_row(labels: Sequence[str], text: str) -> int:
     return reached.index(True)
 
 
-def from_column(
-    source: Any, data: Data, column: str, variables: Sequence[str], regimes: Sequence[str]
-) -> Array:
+def from_column(data: Data, column: str, regimes: Sequence[str]) -> Array:
     """The column holds the regimes' names, or numbers, of which the lowest marks the first regime."""
-    lines = read_columns(source, [*variables, column])[0]
-    by_label = {line.label or f"row {at}": line for at, line in enumerate(lines, start=1)}
-    used = [by_label[label] for label in data.labels]
     names = [name.casefold() for name in regimes]
-    words = [line.cells[-1].casefold() for line in used]
+    words = [line.cells[-1].casefold() for line in data.lines]
     is_named = number(words[0]) is None
-    for label, line, word in zip(data.labels, used, words):
+    for label, line, word in zip(data.labels, data.lines, words):
         value = number(word)
         marks_a_regime = word in names if is_named else value is not None and not np.isnan(value)
         if not marks_a_regime:

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 import shlex
 from collections.abc import Iterator, Sequence
-from pathlib import PurePath
 
 from rich.columns import Columns
 from rich.console import Group, RenderableType
 
 from idcheck.notation.expressions import parse_expression
 from idcheck.reporting.console import banner, heading, indented, text, unbroken
+from idcheck.reporting.phrases import file_name
 from idcheck.results.advice import Advice
 from idcheck.results.check import Check, Repair
 from idcheck.wording import counted, listed
@@ -80,13 +80,12 @@ def _listing(title: str, detail: str, repairs: Sequence[Repair]) -> Iterator[Ren
 
 
 def _lines(advice: Advice) -> Iterator[RenderableType]:
-    name = PurePath(advice.file).name if advice.file else "the model"
+    name = file_name(advice.file)
     subject = listed(advice.focus, 6) if advice.focus else "the whole model"
     if advice.repairs:
         size = counted(len(advice.repairs[0].restrictions), "more restriction")
-        yield banner(
-            advice.verdict, f"{name}: {size} can identify {subject}{' globally' * (advice.scope == 'global')}"
-        )
+        scope = " globally" if advice.scope == "global" else ""
+        yield banner(advice.verdict, f"{name}: {size} can identify {subject}{scope}")
         yield from _listing(
             "Restrictions", "each line was checked, and is shown to give this identification", advice.repairs
         )
@@ -100,13 +99,12 @@ def _lines(advice: Advice) -> Iterator[RenderableType]:
     elif advice.additions:
         yield from _listing("More data", "instruments or observables that would do instead", advice.additions)
     for role, (title, detail) in _ROLES.items():
-        if texts := [each.restriction for each in advice.roles if each.role == role]:
+        texts = [each.restriction for each in advice.roles if each.role == role]
+        if len(texts) > _MOST_ROLES:
+            texts[_MOST_ROLES:] = [f"and {len(texts) - _MOST_ROLES} more"]
+        if texts:
             yield heading(title, detail)
-            shown = [
-                *texts[:_MOST_ROLES],
-                *[f"and {len(texts) - _MOST_ROLES} more"] * (len(texts) > _MOST_ROLES),
-            ]
-            yield indented(Columns(map(text, shown), padding=(0, 3)))
+            yield indented(Columns(map(text, texts), padding=(0, 3)))
 
 
 def screen(advice: Advice) -> RenderableType:

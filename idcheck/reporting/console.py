@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from rich.console import Console, RenderableType
 from rich.padding import Padding
@@ -20,6 +20,8 @@ COLOURS = {
 }
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _UNSEEN_WIDTH = 100  # where there is no terminal to ask
+_MOST_LINES = 6
+MOST_PATHS = 36  # pairs of a variable and a shock
 
 Cell = str | Text
 
@@ -62,6 +64,38 @@ def more(count: int) -> Iterator[RenderableType]:
         yield indented(text(f"... and {count} more, which --json lists.", "dim"))
 
 
+def paragraphs(title: str, lines: Sequence[str]) -> Iterator[RenderableType]:
+    """Yield the first few lines under a heading, or nothing if there are none."""
+    if lines:
+        yield heading(title)
+        yield from map(indented, lines[:_MOST_LINES])
+        yield from more(len(lines) - _MOST_LINES)
+
+
+def path_table(
+    variables: Sequence[str],
+    shocks: Sequence[Sequence[str]],
+    header: Sequence[str],
+    cells: Callable[[str, str], Iterable[str]],
+) -> Iterator[RenderableType]:
+    """Yield a table with a row of `cells(variable, shock)` for each pair.
+
+    A shock is given by its name and any further labels, which stand in its first row only.
+    """
+    pairs = [(variable, labels) for labels in shocks for variable in variables]
+    rows: list[Sequence[Cell]] = []
+    for variable, labels in pairs[:MOST_PATHS]:
+        shown = labels if variable == variables[0] else [""] * len(labels)
+        rows.append([*shown, text(variable, "dim"), *cells(variable, labels[0])])
+    yield indented(table(rows, header, numbers_from=len(shocks[0]) + 1))
+    yield from more(len(pairs) - MOST_PATHS)
+
+
+def few_horizons(count: int) -> dict[int, str]:
+    """Choose the horizons that a screen shows of this many, and give their titles."""
+    return {h: f"horizon {h}" if h else "impact" for h in sorted({0, min(count - 1, 4), count - 1})}
+
+
 def table(
     rows: Iterable[Sequence[Cell]], header: Sequence[str] = (), numbers_from: int | None = None
 ) -> Table:
@@ -89,7 +123,7 @@ def as_text(content: RenderableType) -> str:
 
 
 def for_stdout(content: RenderableType) -> str:
-    """In colour and at the terminal's width, if standard output is one."""
+    """Render in colour and at the terminal's width, if standard output is one."""
     console = Console()
     return _render(console, content) if console.is_terminal else as_text(content)
 

@@ -1,23 +1,50 @@
-"""What the figures of the estimates share. Lightness, hatching and dashes keep them legible in grey."""
+"""What the figures share. Lightness, hatching and dashes keep them legible in grey."""
 
 from __future__ import annotations
 
+import io
+import os
 import textwrap
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from idcheck.files import write
 from idcheck.reporting.console import harmless
 
 MOST_PANELS = 10  # down or across
 LINE = "#1f4e79"
+ALERT = "#c55a11"
+_STYLE = {
+    "text.parse_math": False,
+    "text.usetex": False,
+    "axes.formatter.use_mathtext": False,
+    "font.size": 8,
+    "hatch.linewidth": 0.4,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+}
+_UNDATED: dict[str, dict[str, None]] = {".pdf": {"CreationDate": None}}
 _LONGEST_NAME = 24
 _COLOURS = (LINE, "#f5d48a", "#c9622b", "#b7d7ec", "#4d8f5b")
 _HATCHES = ("", "////", "....", "\\\\\\\\", "xxxx")
+
+
+def save(draw: Callable[[], Figure], paths: Sequence[str | os.PathLike[str]]) -> None:
+    """Draw a figure, and write it in the format that each path's suffix names."""
+    with rc_context(_STYLE), warnings.catch_warnings(action="ignore"):  # type: ignore[arg-type]
+        figure = draw()
+        for path in paths:
+            suffix = Path(path).suffix.lower()
+            drawn = io.BytesIO()  # so that a process that is killed while it draws leaves no file
+            figure.savefig(drawn, format=suffix[1:], dpi=150, metadata=_UNDATED.get(suffix))
+            write(path, drawn.getvalue())
 
 
 def name(text: str) -> str:

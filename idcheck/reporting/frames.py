@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from idcheck.files import made_folder, write
-from idcheck.reporting.estimates import every_test
+from idcheck.reporting.estimate_phrases import every_test
 from idcheck.results.estimates import Bands, Comparison, Estimates, Solution
 
 _CELL = ("variable", "shock")

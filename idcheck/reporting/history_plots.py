@@ -34,7 +34,7 @@ def shocks(result: Estimates) -> Figure:
         panel.plot(dates, result.shock_series[shock], color=drawing.LINE, linewidth=0.9, label="estimate")
         for at, other in enumerate(result.solutions[1:]):
             assert other.shock_series
-            style = {"color": "#c55a11", "linewidth": 0.7, "linestyle": "--"}
+            style = {"color": drawing.ALERT, "linewidth": 0.7, "linestyle": "--"}
             panel.plot(dates, other.shock_series[shock], label=None if at else "other solutions", **style)
         panel.set_title(drawing.name(shock), loc="left")
     figure.supylabel("standard deviations", fontsize="medium")

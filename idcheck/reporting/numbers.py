@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 
 def on_one_scale(values: Sequence[float], beside: Sequence[float] = ()) -> list[str]:
-    """With the decimals that give three digits to the largest of these and of those beside them."""
+    """Write the values with the decimals that give three digits to the largest, here or beside them."""
     largest = max((abs(value) for value in (*values, *beside) if math.isfinite(value)), default=0.0)
     if not 1e-4 <= largest < 1e7:
         return [f"{0 if abs(value) < 5e-4 * largest else value:.3g}" for value in values]

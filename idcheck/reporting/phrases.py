@@ -16,12 +16,16 @@ def words(verdict: str) -> str:
 
 
 def sentence(text: str) -> str:
-    """With a full stop. The first letter stays as it is, for it may begin a name."""
+    """End a text with a full stop. The first letter stays as it is, for it may begin a name."""
     return text if text.endswith((".", "?")) else f"{text}."
 
 
+def file_name(path: str | None, otherwise: str = "the model") -> str:
+    return PurePath(path).name if path else otherwise
+
+
 def model_name(result: Check) -> str:
-    name = PurePath(result.model["file"]).name if result.model.get("file") else "the model"
+    name = file_name(result.model.get("file"))
     return f"{name}:{result.model['line']}" if result.model.get("line") else name
 
 
@@ -126,18 +130,22 @@ def shown_patterns(model: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     patterns = model.get("patterns", {})
     cells = (cell for pattern in patterns.values() for row in pattern["cells"] for cell in row)
     formulas = " ".join([*(cell for cell in cells if not _is_cell_name(cell)), *model.get("equalities", [])])
+
+    def mark(name: str, row: str, column: str, cell: str) -> str:
+        own = (
+            f"irf[{row},{column},{name[3:]}]" if re.fullmatch(r"irf\d+", name) else f"{name}[{row},{column}]"
+        )
+        if cell in (own, f"{name}[{column}]") and cell not in formulas:
+            return signs.get(f"{cell} > 0", "*")
+        regime, _, matrix = name.rpartition(".")
+        if regime and cell == f"{matrix}[{row},{column}]":  # the first regime's cell
+            return "="
+        return decimal(cell)
+
     shown = {}
     for name, pattern in patterns.items():
-        prefix, suffix = ("irf", f",{name[3:]}") if re.fullmatch(r"irf\d+", name) else (name, "")
         rows = [
-            [
-                signs.get(f"{cell} > 0", "*")
-                if cell in (f"{prefix}[{row},{column}{suffix}]", f"{name}[{column}]") and cell not in formulas
-                else "="
-                if "." in name and cell == f"{name.partition('.')[2]}[{row},{column}]"
-                else decimal(cell)
-                for column, cell in zip(pattern["columns"], line)
-            ]
+            [mark(name, row, column, cell) for column, cell in zip(pattern["columns"], line)]
             for row, line in zip(pattern["rows"], pattern["cells"])
         ]
         role, is_free = model["roles"][name], all(cell == "*" for row in rows for cell in row)

@@ -2,36 +2,24 @@
 
 from __future__ import annotations
 
-import io
 import os
 import textwrap
-import warnings
 from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from idcheck.files import made_folder, write
+from idcheck.files import made_folder
 from idcheck.readers.data_dates import calendar
 from idcheck.reporting import history_plots
 from idcheck.reporting.console import harmless
-from idcheck.reporting.drawing import LINE, MOST_PANELS, fill, legend, name, panels, zero_line
-from idcheck.reporting.estimates import describe_bands, describe_size, shown_bands
+from idcheck.reporting.drawing import ALERT, LINE, MOST_PANELS, fill, legend, name, panels, save, zero_line
+from idcheck.reporting.estimate_phrases import describe_bands, describe_size, shown_bands
 from idcheck.results.estimates import Estimates
 
-_STYLE = {
-    "text.parse_math": False,
-    "text.usetex": False,
-    "axes.formatter.use_mathtext": False,
-    "font.size": 8,
-    "hatch.linewidth": 0.4,
-    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
-}
-_UNDATED: dict[str, dict[str, None]] = {".pdf": {"CreationDate": None}}
 _LABEL_WIDTH = 36  # characters, so that the legend fits under two panels
 _PERIODS = {1: "months", 3: "quarters", 6: "half-years", 12: "years"}  # by their length in months
 _MOST_FIGURES = 6  # of one kind, for solutions or regimes
@@ -55,25 +43,24 @@ def _response(panel: Axes, result: Estimates, variable: str, shock: str) -> None
     path = result.responses[variable][shock]
     horizons = range(len(path))
     zero_line(panel)
-    if bands := shown_bands(result):
+    bands, found = shown_bands(result), result.identified_set
+    if bands:
         band = bands.lower[variable][shock], bands.upper[variable][shock]
         clauses = describe_bands(result).split(", ")
         label = ",\n".join(textwrap.fill(clause, _LABEL_WIDTH) for clause in clauses)
         panel.fill_between(horizons, *band, color=LINE, alpha=0.2, linewidth=0, label=label)
-    if found := result.identified_set:
+    if found:
         edges = [("identified set" if found.exact else "attained ends", "-", found.lower, found.upper)]
-        edges += [] if found.exact else [("outer ends", ":", found.outer_lower, found.outer_upper)]
+        if not found.exact:
+            edges.append(("outer ends", ":", found.outer_lower, found.outer_upper))
         for label, style, *ends in edges:
             lines = np.transpose([end[variable][shock] for end in ends])
             marker = "_" if len(path) == 1 else ""
-            panel.plot(lines, color="black", linewidth=0.8, linestyle=style, marker=marker)[0].set_label(
-                label
-            )
+            lower, _ = panel.plot(lines, color="black", linewidth=0.8, linestyle=style, marker=marker)
+            lower.set_label(label)
     for at, other in enumerate(result.solutions[1:]):
         own = np.array(other.responses)[:, result.variables.index(variable), result.shocks.index(shock)]
-        panel.plot(
-            own, color="#c55a11", linewidth=0.8, linestyle="--", label=None if at else "other solutions"
-        )
+        panel.plot(own, color=ALERT, linewidth=0.8, linestyle="--", label=None if at else "other solutions")
     if result.against:
         match, label = result.against.closest[shock], f"closest shock of {name(result.against.model)}"
         panel.plot(match.responses[variable], color="black", linewidth=1, linestyle="-.", label=label)
@@ -161,14 +148,9 @@ def figures(result: Estimates) -> dict[str, Callable[[], Figure]]:
 def save_plots(result: Estimates, folder: str | os.PathLike[str], chosen: Collection[str] = ()) -> list[str]:
     """Write the chosen figures, or else all of them."""
     target, paths = made_folder(folder), []
-    with rc_context(_STYLE), warnings.catch_warnings(action="ignore"):  # type: ignore[arg-type]
-        for title, draw in figures(result).items():
-            if chosen and title not in chosen:
-                continue
-            figure = draw()
-            for suffix in (".pdf", ".png"):
-                paths.append(str(target / (title + suffix)))
-                drawn = io.BytesIO()  # so that a process that is killed while it draws leaves no file
-                figure.savefig(drawn, format=suffix[1:], dpi=150, metadata=_UNDATED.get(suffix))
-                write(paths[-1], drawn.getvalue())
+    for title, draw in figures(result).items():
+        if title in chosen or not chosen:
+            own = [str(target / (title + suffix)) for suffix in (".pdf", ".png")]
+            save(draw, own)
+            paths += own
     return paths

@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from pathlib import PurePath
 
 from rich.console import Group, RenderableType
 from rich.text import Text
 
 from idcheck.reporting import schemes
-from idcheck.reporting.console import Cell, heading, indented, table, text
+from idcheck.reporting.console import Cell, heading, indented, paragraphs, table, text
+from idcheck.reporting.phrases import file_name
 from idcheck.results.recovery import Recovery
 from idcheck.wording import counted, listed
 
 _MOST_SHOCKS = 25  # rows
 _MOST_VARIABLES = 8  # columns
-_MOST_LINES = 6
 
 
 def headline(result: Recovery) -> str:
@@ -50,27 +49,28 @@ def deformations(result: Recovery) -> list[tuple[str, bool, str]]:
 def findings(result: Recovery) -> list[str]:
     """What the zeros and signs of λ_0 imply (Canova and Ferroni 2022, Proposition 1 and section III)."""
     lines = [f"Sign restrictions on impact would confuse {listed(names, 6)}." for names in result.confused]
-    if silent := [name for name, signs in result.signs.items() if not signs.strip("0")]:
+    silent = [name for name, signs in result.signs.items() if not signs.strip("0")]
+    if silent:
         lines.append(f"No observable responds on impact to {listed(silent, 6)}.")
     caveat = ", though past shocks may enter too" if result.time_deformation else ""
     for variable, shock in result.single_entry_rows.items():
         lines.append(f"The innovation in {variable} loads on {shock} alone{caveat}.")
-    for block in result.blocks if len(result.blocks) > 1 else ():
-        if len(block.shocks) > 1:
+    for block in result.blocks:
+        if len(result.blocks) > 1 and len(block.shocks) > 1:
             shocks, variables = listed(block.shocks, 5), listed(block.variables, 5)
             lines.append(f"On impact, {shocks} move only {variables}, which no other shock moves.")
     return lines
 
 
 def screen(result: Recovery) -> RenderableType:
-    closing = (*_lines("Findings", findings(result)), *_lines("Notes", result.notes))
+    closing = (*paragraphs("Findings", findings(result)), *paragraphs("Notes", result.notes))
     applied = schemes.section(result.scheme) if result.scheme else ()
     return Group(*_verdict(result), *_shocks(result), *closing, *applied)
 
 
 def _verdict(result: Recovery) -> Iterator[RenderableType]:
     word = text("INVERTIBLE", "bold green") if result.invertible else text("NOT INVERTIBLE", "bold red")
-    name = PurePath(result.model["file"]).name if result.model.get("file") else "the model"
+    name = file_name(result.model.get("file"))
     yield Text.assemble(word, text(f"  {name}: {headline(result)}"))
     yield indented(
         table(
@@ -99,21 +99,13 @@ def _figure(value: float) -> str:
 def _shocks(result: Recovery) -> Iterator[RenderableType]:
     shocks = (result.focus or result.shocks)[:_MOST_SHOCKS]
     variables = result.variables if result.loadings and len(result.variables) <= _MOST_VARIABLES else ()
-    yield heading(
-        "Shocks", "R² on the innovations" + ", and each innovation's loading on impact" * bool(variables)
-    )
+    loadings = ", and each innovation's loading on impact" if variables else ""
+    yield heading("Shocks", f"R² on the innovations{loadings}")
     rows: list[Sequence[Cell]] = [
         (name, _share(result, name), *(_figure(result.loadings[v][name]) for v in variables))
         for name in shocks
     ]
     yield indented(table(rows, ("", "R²", *variables), numbers_from=1))
-    if rest := len(result.shocks) - len(shocks):
+    rest = len(result.shocks) - len(shocks)
+    if rest:
         yield indented(text(f"--json lists {counted(rest, 'more shock')}.", "dim"))
-
-
-def _lines(title: str, lines: Sequence[str]) -> Iterator[RenderableType]:
-    if lines:
-        yield heading(title)
-        yield from map(indented, lines[:_MOST_LINES])
-    if len(lines) > _MOST_LINES:
-        yield indented(text(f"... and {len(lines) - _MOST_LINES} more, which --json shows.", "dim"))

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from pathlib import PurePath
 
 from rich.console import RenderableType
 
 from idcheck.reporting import sets
-from idcheck.reporting.console import Cell, heading, indented, more, table, text
+from idcheck.reporting.console import Cell, few_horizons, heading, indented, path_table, table, text
 from idcheck.reporting.numbers import on_one_scale
+from idcheck.reporting.phrases import file_name
 from idcheck.results.recovery import Applied
 from idcheck.wording import counted, listed
 
-_MOST_PATHS = 36  # pairs of a variable and a shock
 _MOST_WEIGHTS = 6
 
 
@@ -49,10 +48,10 @@ def masquerades(found: Applied) -> list[str]:
     lines = []
     for shock, mixture in found.masquerades.items():
         largest = sorted(mixture.weights.items(), key=lambda item: -abs(item[1]))
-        terms = " ".join(
-            f"{'-+'[weight > 0]} {abs(weight):.2f} {name}" for name, weight in largest[:_MOST_WEIGHTS]
-        )
-        terms = terms.removeprefix("+ ") + " + ..." * (len(largest) > _MOST_WEIGHTS)
+        parts = [f"{'+' if weight > 0 else '-'} {abs(weight):.2f} {name}" for name, weight in largest]
+        if len(parts) > _MOST_WEIGHTS:
+            parts[_MOST_WEIGHTS:] = ["+ ..."]
+        terms = " ".join(parts).removeprefix("+ ")
         if sum(weight**2 for _, weight in largest) < 0.995:
             terms = f"{terms}, with past shocks," if terms else "of past shocks"
         caveat = f"though it is uncorrelated with {mixture.target}"
@@ -66,7 +65,7 @@ def masquerades(found: Applied) -> list[str]:
 
 
 def section(found: Applied) -> Iterator[RenderableType]:
-    name = PurePath(found.model["file"]).name if found.model.get("file") else "the scheme"
+    name = file_name(found.model.get("file"), "the scheme")
     yield heading("Scheme", f"{name} on {describe_var(found)}")
     yield from map(indented, (*masquerades(found), *found.notes))
     yield heading("Correlations", "of each identified shock (columns) with each true shock")
@@ -80,26 +79,15 @@ def section(found: Applied) -> Iterator[RenderableType]:
 
 
 def _responses(found: Applied) -> Iterator[RenderableType]:
-    pairs = [(variable, shock) for shock in found.shocks for variable in found.variables]
-    last = len(true_path(found, *pairs[0])) - 1
-    horizons = sorted({0, min(last, 4), last})
+    horizons = few_horizons(len(true_path(found, found.variables[0], found.shocks[0])))
 
-    def cell(variable: str, shock: str, horizon: int) -> str:
+    def cells(variable: str, shock: str) -> list[str]:
         true = true_path(found, variable, shock)
         if not found.responses:
-            return on_one_scale([true[horizon]], true)[0]
+            return on_one_scale([true[h] for h in horizons], true)
         own = found.responses[variable][shock]
-        return "{} ({})".format(*on_one_scale([own[horizon], true[horizon]], [*own, *true]))
+        return ["{} ({})".format(*on_one_scale([own[h], true[h]], [*own, *true])) for h in horizons]
 
     yield heading("Responses", "identified (and true)") if found.responses else heading("True responses")
-    rows: list[Sequence[Cell]] = [
-        (
-            *((s, target_name(found, s)) if v == found.variables[0] else ("", "")),
-            text(v, "dim"),
-            *(cell(v, s, h) for h in horizons),
-        )
-        for v, s in pairs[:_MOST_PATHS]
-    ]
-    header = ("shock", "stands for", "on", *(f"horizon {h}" if h else "impact" for h in horizons))
-    yield indented(table(rows, header, numbers_from=3))
-    yield from more(len(pairs) - _MOST_PATHS)
+    shocks = [[shock, target_name(found, shock)] for shock in found.shocks]
+    yield from path_table(found.variables, shocks, ("shock", "stands for", "on", *horizons.values()), cells)

@@ -14,8 +14,8 @@ from rich import progress
 from rich.console import Console, Group, RenderableType
 from rich.text import Text
 
-from idcheck.reporting.console import COLOURS, Cell, heading, indented, table, text
-from idcheck.reporting.phrases import sentence, words
+from idcheck.reporting.console import COLOURS, Cell, heading, indented, paragraphs, table, text
+from idcheck.reporting.phrases import file_name, sentence, words
 from idcheck.results.screens import Mode, Region, Row, Screen, Weakness
 from idcheck.wording import counted, listed
 
@@ -36,7 +36,7 @@ class _Console(Console):
 
 @contextmanager
 def progress_bar(mode: Mode, done: int, count: int, shown: bool) -> Iterator[Callable[[], None]]:
-    """On standard error. Yields the function to call after each row.
+    """Draw a bar on standard error, and yield the function to call after each row.
 
     It has no thread of its own, beside which workers could not be forked.
     """
@@ -67,12 +67,12 @@ def progress_bar(mode: Mode, done: int, count: int, shown: bool) -> Iterator[Cal
 def screen(result: Screen) -> RenderableType:
     body = {"draws": _draws, "observables": _sets, "models": _models}[result.mode]
     first = Text.assemble(text("SCREENED", "bold"), text(f"  {headline(result)}"))
-    return Group(first, *body(result), *_lines("Notes", [sentence(note) for note in result.notes]))
+    return Group(first, *body(result), *paragraphs("Notes", [sentence(note) for note in result.notes]))
 
 
 def headline(result: Screen) -> str:
     count, identified = len(result.rows), result.counts.get("identified", 0)
-    name = PurePath(result.file).name if result.file else "the model"
+    name = file_name(result.file)
     if result.mode == "draws":
         shares = f"{percent(result.determinate)} determinate, {percent(result.identified)} identified"
         return f"{name}: of {counted(count, 'prior draw')}, {shares}"
@@ -103,18 +103,11 @@ def _status(status: str, *rows: Row) -> Text:
     kinds = ", ".join(sorted({row.evidence for row in rows if row.evidence}))
     if kinds and any(row.caveat for row in rows):
         kinds += ", with a caveat"
-    return text(words(status) + f" ({kinds})" * bool(kinds), COLOURS.get(status, "yellow"))
+    return text(f"{words(status)} ({kinds})" if kinds else words(status), COLOURS.get(status, "yellow"))
 
 
 def _groups(row: Row) -> str:
     return listed(("{" + listed(group, 5).replace(" and ", ", ") + "}" for group in row.groups), _MOST_LINES)
-
-
-def _lines(title: str, lines: Sequence[str]) -> Iterator[RenderableType]:
-    if lines:
-        yield heading(title)
-        yield from map(indented, lines[:_MOST_LINES])
-        yield from _rest(len(lines) - _MOST_LINES, "more line")
 
 
 def _rest(count: int, noun: str) -> Iterator[RenderableType]:
@@ -128,13 +121,13 @@ def _reasons(rows: Sequence[Row], noun: str) -> Iterator[RenderableType]:
         row.detail for row in rows if row.status in ("unknown", "unsolvable", "bad_input", "failed")
     )
     lines = [f"{counted(count, noun)}: {sentence(reason)}" for reason, count in reasons.most_common()]
-    yield from _lines("Without a verdict", lines)
+    yield from paragraphs("Without a verdict", lines)
     yield from _caveats(rows, noun)
 
 
 def _caveats(rows: Sequence[Row], noun: str) -> Iterator[RenderableType]:
     caveats = Counter(row.caveat for row in rows if row.caveat).most_common()
-    yield from _lines(
+    yield from paragraphs(
         "Caveats", [f"{counted(count, noun)}: the verdict holds {words}." for words, count in caveats]
     )
 
@@ -152,7 +145,7 @@ def _draws(result: Screen) -> Iterator[RenderableType]:
     )
     lost = Counter(_groups(row) for row in result.rows if row.deficiency)
     lines = [f"{counted(count, 'draw')}: {groups}" for groups, count in lost.most_common()]
-    yield from _lines("Unidentified parameters that move together", lines)
+    yield from paragraphs("Unidentified parameters that move together", lines)
     yield from _strength(result, [one for one in result.parameters if one.median_error is not None])
     yield from _reasons(result.rows, "draw")
 
@@ -179,8 +172,9 @@ def _sets(result: Screen) -> Iterator[RenderableType]:
     lines.columns[-1].justify = "left"
     yield indented(lines)
     yield from _rest(len(result.rows) - _MOST_SETS, "more set")
-    if (best := result.rows[0]).deficiency:
-        yield from _lines("Unidentified even with the best set", [_groups(best)])
+    best = result.rows[0]
+    if best.deficiency:
+        yield from paragraphs("Unidentified even with the best set", [_groups(best)])
     yield from _reasons(result.rows, "set")
 
 
@@ -219,6 +213,5 @@ def _remark(row: Row) -> str:
         return f"{counted(row.deficiency, 'direction')} lost in {moving}"
     if row.status == "identified":
         return {"identified": "globally too", "not_identified": "but not globally"}.get(row.global_ or "", "")
-    return re.sub(
-        rf"^{re.escape(row.file or '')}(?::(\d+))?: ", lambda at: f"line {at[1]}: " * bool(at[1]), row.detail
-    )
+    place = rf"^{re.escape(row.file or '')}(?::(\d+))?: "  # the row names the file already
+    return re.sub(place, lambda found: f"line {found[1]}: " if found[1] else "", row.detail)

@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from idcheck.files import replacing
+from idcheck.reporting import drawing
 from idcheck.reporting.console import harmless
-from idcheck.reporting.drawing import LINE, name
+from idcheck.reporting.drawing import ALERT, LINE, name
 from idcheck.reporting.phrases import words
-from idcheck.reporting.plots import _STYLE, _UNDATED
 from idcheck.reporting.screens import headline, side
 from idcheck.results.screens import Region, Row, Screen, Weakness
 
@@ -24,15 +21,11 @@ _MOST_LINES = 40  # parameters or sets
 _MOST_SHOCKS = 15
 _MOST_PANELS = 6
 _MOST_POINTS = 2_000
-_ALERT = "#c55a11"
 _ERROR = "standard error / value"
 
 
 def save(result: Screen, path: str | os.PathLike[str]) -> None:
-    """In the format that the path's suffix names."""
-    with rc_context(_STYLE), warnings.catch_warnings(action="ignore"), replacing(path) as scratch:  # type: ignore[arg-type]
-        figure = _draws(result) if result.mode == "draws" else _sets(result)
-        figure.savefig(scratch, dpi=150, metadata=_UNDATED.get(scratch.suffix))
+    drawing.save(lambda: _draws(result) if result.mode == "draws" else _sets(result), [path])
 
 
 def _canvas(result: Screen, height: float) -> Figure:
@@ -63,7 +56,7 @@ def _draws(result: Screen) -> Figure:
 
 
 def _logarithmic(panel: Axes, axis: str) -> None:
-    """With the line above which a parameter is weak, and with ticks that are plain text."""
+    """Make an axis logarithmic, with plain ticks and the line above which a parameter is weak."""
     panel.set(**{f"{axis}scale": "log"})
     ticks = panel.xaxis if axis == "x" else panel.yaxis
     ticks.set_major_formatter("{x:g}")
@@ -81,10 +74,10 @@ def _spreads(panel: Axes, result: Screen, parameters: Sequence[Weakness]) -> Non
         errors = [row.relative_errors[one.name] for row in result.rows if one.name in row.relative_errors]
         if not errors:
             place = panel.get_yaxis_transform()
-            panel.text(0.98, at, "not identified", color=_ALERT, ha="right", va="center", transform=place)
+            panel.text(0.98, at, "not identified", color=ALERT, ha="right", va="center", transform=place)
             continue
         low, first, middle, third, high = np.quantile(errors, [0.05, 0.25, 0.5, 0.75, 0.95])
-        colour = _ALERT if middle > 1 else LINE
+        colour = ALERT if middle > 1 else LINE
         panel.hlines([at, at], [low, first], [high, third], colour, linewidth=[0.8, 4])
         panel.plot(middle, at, "o", color="white", markeredgecolor=colour, markersize=4.5)
     _logarithmic(panel, "x")
@@ -106,7 +99,7 @@ def _cut(panel: Axes, what: str, region: Region) -> None:
 def _failure(panel: Axes, rows: Sequence[Row], status: str, region: Region) -> None:
     these = [row.values[region.parameter] for row in rows if row.status == status]
     others = [row.values[region.parameter] for row in rows if row.status != status]
-    panel.hist([these, others], 20, stacked=True, color=[_ALERT, LINE])
+    panel.hist([these, others], 20, stacked=True, color=[ALERT, LINE])
     panel.set_ylabel("draws")
     _cut(panel, words(status), region)
 
@@ -115,7 +108,7 @@ def _weakness(panel: Axes, rows: Sequence[Row], one: Weakness) -> None:
     assert one.where
     shown = [row for row in rows if one.name in row.relative_errors][:_MOST_POINTS]
     errors = [row.relative_errors[one.name] for row in shown]
-    colours = [_ALERT if error > 1 else LINE for error in errors]
+    colours = [ALERT if error > 1 else LINE for error in errors]
     panel.scatter([row.values[one.where.parameter] for row in shown], errors, 7, colours, linewidths=0)
     _logarithmic(panel, "y")
     panel.set_ylabel(_ERROR)
@@ -128,7 +121,7 @@ def _sets(result: Screen) -> Figure:
     strength, recovery = figure.subplots(1, 2, sharey=True)
     for at, row in enumerate(rows):
         errors = list(row.relative_errors.values())
-        colours = [_ALERT if error > 1 else LINE for error in errors]
+        colours = [ALERT if error > 1 else LINE for error in errors]
         strength.scatter(errors, [at] * len(errors), 12, colours, linewidths=0)
     _logarithmic(strength, "x")
     strength.spines[["top", "right"]].set_visible(False)

@@ -7,12 +7,11 @@ from collections.abc import Iterator, Sequence
 
 from rich.console import RenderableType
 
-from idcheck.reporting.console import Cell, heading, indented, more, table, text
+from idcheck.reporting.console import few_horizons, heading, indented, path_table
 from idcheck.reporting.numbers import on_one_scale
 from idcheck.results.sets import Paths, SetEnds
 from idcheck.wording import listed
 
-_MOST_PATHS = 36  # pairs of a variable and a shock
 _MOST_NAMED = 12
 _WORDS = {"+": "positive", "-": "negative", "0": "zero"}
 
@@ -66,27 +65,15 @@ def roles(found: SetEnds) -> list[str]:
 
 
 def _table(found: SetEnds, lower: Paths, upper: Paths, signs: bool) -> Iterator[RenderableType]:
-    variables = list(lower)
-    pairs = [(variable, shock) for shock in lower[variables[0]] for variable in variables]
-    last = len(lower[pairs[0][0]][pairs[0][1]]) - 1
-    horizons = sorted({0, min(last, 4), last})
-    rows: list[Sequence[Cell]] = [
-        (
-            shock if variable == variables[0] else "",
-            text(variable, "dim"),
-            *(" to ".join(ends(lower, upper, variable, shock, h)) for h in horizons),
-            one_sign(found.signs[variable][shock]) if signs else "",
-        )
-        for variable, shock in pairs[:_MOST_PATHS]
-    ]
-    header = (
-        "shock",
-        "on",
-        *(f"horizon {h}" if h else "impact" for h in horizons),
-        "the whole set is" * signs,
-    )
-    yield indented(table(rows, header, numbers_from=2))
-    yield from more(len(pairs) - _MOST_PATHS)
+    first = next(iter(lower.values()))
+    horizons = few_horizons(len(next(iter(first.values()))))
+
+    def cells(variable: str, shock: str) -> list[str]:
+        ranges = [" to ".join(ends(lower, upper, variable, shock, h)) for h in horizons]
+        return [*ranges, one_sign(found.signs[variable][shock]) if signs else ""]
+
+    header = ("shock", "on", *horizons.values(), "the whole set is" if signs else "")
+    return path_table(list(lower), [[shock] for shock in first], header, cells)
 
 
 def section(found: SetEnds) -> Iterator[RenderableType]:

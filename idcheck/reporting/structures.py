@@ -58,7 +58,9 @@ def _outcome(found: Listing) -> Iterator[RenderableType]:
 
 
 def _impacts(found: Listing, shown: Mapping[str, Structure]) -> Iterator[RenderableType]:
-    for title, structure in shown.items() if len(found.shocks) <= _MOST_SHOCKS else ():
+    if len(found.shocks) > _MOST_SHOCKS:
+        return
+    for title, structure in shown.items():
         yield heading(title.capitalize(), "the responses on impact")
         rows: list[tuple[Cell, ...]] = [
             (text(name, "dim"), *(f"{x:.4g}" for x in row))

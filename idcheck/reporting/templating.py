@@ -14,8 +14,10 @@ from idcheck.files import shipped
 
 
 def environment(folder: str, overrides: Path | None = None, **jinja_options: Any) -> jinja2.Environment:
-    """For the templates in templates/<folder>/. A file of the same name in `overrides` takes precedence,
-    and can still reach the shipped one as `shipped/NAME`."""
+    """Load the templates in templates/<folder>/.
+
+    A file of the same name in `overrides` takes precedence, and can reach the shipped one as `shipped/NAME`.
+    """
     own = jinja2.FileSystemLoader(shipped("templates") / folder)
     loaders: list[jinja2.BaseLoader] = [own, jinja2.PrefixLoader({"shipped": own})]
     if overrides is not None:

@@ -25,7 +25,6 @@ _MOST_DIFFERENCES = 12
 _MOST_EXPLANATIONS = 10
 _MOST_NAMES = 300  # of parameters that are not identified
 _CROWDED = 12  # parameters that are not identified
-_SPECIAL_CALIBRATION = "The calibration is a special point"
 _NAME = re.compile(r"\w+(?:\([\w,]+\)|\[[^\]]+\])?")
 _ALL = 10**9
 _LONGEST_PROVISO = 64  # characters
@@ -59,24 +58,33 @@ def _is_about_precision(result: Check) -> bool:
     return local.evidence == "numerical" and bool(local.deficiency) and "twins" not in result.certificate
 
 
+def _special_calibration(result: Check) -> str:
+    """Return the note that the calibration has a lower rank, which belongs under the headline."""
+    return result.certificate.get("calibration", {}).get("note", "")
+
+
+def _provisos(provisos: Sequence[str], verbose: bool) -> str:
+    short = provisos if verbose else [each for each in provisos if len(each) <= _LONGEST_PROVISO][:6]
+    shown, rest = [f"{proviso} ≠ 0" for proviso in short], len(provisos) - len(short)
+    if rest:
+        shown.append(
+            f"{counted(rest, 'further condition' if short else 'long condition')}, which --verbose shows"
+        )
+    return listed(shown, _ALL)
+
+
 def _verdict(result: Check, verbose: bool) -> Iterator[RenderableType]:
     yield banner(result.verdict, f"{phrases.model_name(result)}: {phrases.headline(result)}")
     yield from _some(result.explanations, _ALL if verbose else _MOST_EXPLANATIONS, "more group")
-    for note in result.notes:
-        if note.startswith(_SPECIAL_CALIBRATION):
-            yield indented(text(note, "yellow"))
+    if _special_calibration(result):
+        yield indented(text(_special_calibration(result), "yellow"))
     rows = []
     if verbose or not _is_about_precision(result):
         rows.append(("local", result.local.detail))
     if result.local.verdict != "not_identified" or result.global_.witness:
         rows.append(("global", result.global_.detail))
     if result.provisos:
-        short = [f"{proviso} ≠ 0" for proviso in result.provisos if len(proviso) <= _LONGEST_PROVISO][:6]
-        if verbose:
-            short = [f"{proviso} ≠ 0" for proviso in result.provisos]
-        rest = len(result.provisos) - len(short)
-        others = f"{counted(rest, 'further condition' if short else 'long condition')}, which --verbose shows"
-        rows.append(("provided", listed([*short, *[others] * bool(rest)], _ALL)))
+        rows.append(("provided", _provisos(result.provisos, verbose)))
     if result.overidentification is not None:
         rows.append(("testable", counted(result.overidentification, "restriction")))
     if rows:
@@ -122,7 +130,8 @@ def _model(result: Check, verbose: bool) -> Iterator[RenderableType]:
         yield indented(
             f"{name}: {shape}, with {counted(cells.count('0'), 'zero')} and {cells.count('*')} free cells"
         )
-    if rest := phrases.left_over(model):
+    rest = phrases.left_over(model)
+    if rest:
         yield indented(f"and {listed(rest, _ALL if verbose else 6)}")
 
 
@@ -208,8 +217,8 @@ def _strength(result: Check, verbose: bool, crowded: bool) -> Iterator[Renderabl
         (
             row["name"],
             f"{row['value']:.4g}",
-            f"{'> ' * row['at_least']}{row['standard_error']:.2g}",
-            text("weak" * row["weak"], "yellow"),
+            f"{'> ' if row['at_least'] else ''}{row['standard_error']:.2g}",
+            text("weak" if row["weak"] else "", "yellow"),
         )
         for row in strength["parameters"][: _ALL if verbose else most]
     ]
@@ -218,7 +227,7 @@ def _strength(result: Check, verbose: bool, crowded: bool) -> Iterator[Renderabl
 
 
 def _notes(result: Check, verbose: bool) -> Iterator[RenderableType]:
-    notes = [note for note in result.notes if not note.startswith(_SPECIAL_CALIBRATION)]
+    notes = [note for note in result.notes if note != _special_calibration(result)]
     if notes:
         yield heading("Notes")
         yield from _some(notes, _ALL if verbose else _MOST_LINES, "more note")

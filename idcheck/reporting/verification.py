@@ -24,7 +24,7 @@ _STATUSES = {
 
 
 def screen(results: Sequence[Mapping[str, Any]]) -> RenderableType:
-    """From the JSON form of each replayed result."""
+    """Show the replayed results, each of which is given in its JSON form."""
     parts = [part for result in results for part in ("", *_one(result))]
     return Group(*parts[1:])
 

@@ -157,6 +157,7 @@ class Certificate(_GlobalPart, total=False):
     free_moments: int
     twins: list[Numbers]
     generic_rank: int | None
-    calibration: Certificate  # where that is a special point; it alone has the next two keys
+    calibration: Certificate  # where that is a special point; it alone has the next three keys
     verdict: str
     groups: list[list[str]]
+    note: str  # the one among the result's notes that says so

@@ -35,7 +35,6 @@ class Applied:
     variables: tuple[str, ...]
     shocks: tuple[str, ...]  # those of the scheme that it identifies or bounds
     lags: int | None  # None for a VAR of infinite order
-    covariance: list[list[float]]  # of its innovations
     true_responses: Paths
     targets: dict[str, tuple[str, int]]  # the true shock for which each stands, and its sign
     model: dict[str, Any]  # the scheme as read

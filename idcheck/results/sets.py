@@ -13,9 +13,8 @@ class End:
     """What stands behind one end of one response."""
 
     rotation: int  # the place in `rotations` of one that attains it
-    multipliers: dict[
-        str, float
-    ]  # by inequality; empty if none binds, or if other shocks help to set the end
+    # By inequality. There are none if none binds, or if other shocks help to set the end.
+    multipliers: dict[str, float]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -122,7 +122,7 @@ def _prepare() -> None:
 
 
 def _end_with_parent() -> None:
-    """For a parent that is killed outright."""
+    """End this worker if its parent is killed outright."""
     parent = multiprocessing.parent_process()
     if parent:
         parent.join()

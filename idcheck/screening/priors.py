@@ -94,7 +94,7 @@ def _lower_end(prior: Prior) -> float:
 
 
 def _root(falling: Function, low: float, high: float) -> float:
-    """By bisection on a logarithmic scale."""
+    """Find the root by bisection on a logarithmic scale."""
     if not falling(low) > 0 > falling(high):
         raise ArithmeticError
     for _ in range(70):

@@ -44,7 +44,7 @@ class _Draws:
 
 
 def failures(rows: Sequence[Row]) -> dict[str, Region]:
-    """For each status but `identified`, where its draws lie."""
+    """Say where the draws of each status other than `identified` lie."""
     draws = _Draws(rows)
     regions = {status: draws.region([row.status == status for row in rows]) for status in STATUSES[1:]}
     return {status: region for status, region in regions.items() if region}

@@ -28,7 +28,7 @@ def refused(row: Row, error: InputError) -> Row:
 
 
 def refusals_as_rows(examine: Callable[..., Row]) -> Callable[..., Row]:
-    """For a function whose last argument is the row to complete."""
+    """Turn a refusal into a row, in a function whose last argument is the row to complete."""
 
     @functools.wraps(examine)
     def guarded(*arguments: Any) -> Row:
@@ -41,7 +41,7 @@ def refusals_as_rows(examine: Callable[..., Row]) -> Callable[..., Row]:
 
 
 def judged(row: Row, analysis: LocalAnalysis | Check, focus: Sequence[str]) -> Row:
-    """With the local verdict: on the shocks in focus, or else on the model."""
+    """Add the local verdict: on the shocks in focus, or else on the model."""
     local = analysis.local
     verdicts = [(analysis.shocks[name].local, analysis.shocks[name].evidence) for name in focus]
     verdicts = verdicts or [(local.verdict, local.evidence)]

@@ -8,9 +8,8 @@ from click.testing import CliRunner
 from estimation.simulated import IMPACT, NAMES, var_data
 
 import idcheck
-from idcheck.api import estimated
 from idcheck.cli import main
-from idcheck.reporting.estimates import on_one_scale
+from idcheck.reporting.numbers import on_one_scale
 
 MODEL = "kind: svar\nvariables: [y, p, r]\nshocks: [s, d, m]\nlags: 2\nB: |\n  * 0 0\n  * * 0\n  * * *\n"
 DATA = var_data(IMPACT, length=60)
@@ -78,7 +77,7 @@ def test_bad_input(run, data, options, words):
 
 
 def test_a_missing_extra_says_how_to_install_it(run, monkeypatch):
-    monkeypatch.setattr(estimated, "find_spec", lambda name: None)
+    monkeypatch.setattr("idcheck.api.common.find_spec", lambda name: None)
     done = run()
     assert done.exit_code == 2
     assert "pip install 'PATH[estimate]'" in done.stderr

@@ -219,3 +219,14 @@ def test_a_comparison_of_sets_says_that_a_match_was_reversed():
         result = idcheck.estimate(up, DATA, against=other, draws=20, horizon=0)
         assert not any(result.against.closest["s"].apart.values())
         assert ("with its sign reversed" in " ".join(str(result).split())) == (other is down)
+
+
+def test_a_second_save_removes_the_first_one_s_files_and_no_others(tmp_path, monkeypatch):
+    monkeypatch.setattr("idcheck.reporting.plots.save_plots", lambda *_: [])
+    model, data = idcheck.SVAR(**NAMES, B="* 0 0; * * 0; * * *"), var_data(IMPACT, length=100)
+    idcheck.estimate(model, data, horizon=1, test="impact[p,s] = 0").save(tmp_path)
+    assert (tmp_path / "tests.csv").exists()
+    (tmp_path / "long_run.csv").write_text("the user's own")
+    second = idcheck.estimate(model, data, horizon=1).save(tmp_path)
+    assert set(map(str, tmp_path.glob("*.csv"))) == {*second, str(tmp_path / "long_run.csv")}
+    assert not (tmp_path / "tests.csv").exists()

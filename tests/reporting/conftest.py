@@ -1,4 +1,5 @@
 import re
+import shutil
 
 import pytest
 
@@ -20,6 +21,6 @@ def source(tmp_path):
 @pytest.fixture
 def flaws():
     """What pdflatex finds wrong with a document: overfull boxes, lost characters and bitmap fonts."""
-    if not pdf.available():
+    if not shutil.which("pdflatex"):
         pytest.skip("pdflatex is not installed")
     return lambda text: re.findall(r"Overfull.*|Missing character.*|\S+\.\d+pk\b", pdf.typeset(text).log)

@@ -150,5 +150,5 @@ def test_bad_requests_cost_no_work(command, examples, monkeypatch, inline, argum
 
 
 def test_a_plot_without_matplotlib(command, keynesian, monkeypatch):
-    monkeypatch.setattr("idcheck.api.screens.find_spec", lambda _: None)
+    monkeypatch.setattr("idcheck.api.common.find_spec", lambda _: None)
     assert "idcheck-macro[estimate]" in command(keynesian, "--plot", "a.png").stderr

@@ -137,10 +137,11 @@ def _compared(calibrated: NullSpace, generic: NullSpace) -> LocalAnalysis:
         )
     there = at_singular_point(calibrated, generic, search)
     summary: Certificate = {"verdict": there.local.verdict, "groups": [list(group) for group in there.groups]}
+    summary["note"] = _calibration_note(there, generic)
     return replace(
         result,
         certificate=result.certificate | {"calibration": there.certificate | summary},
-        notes=(_calibration_note(there, generic), *left_out),
+        notes=(summary["note"], *left_out),
     )
 
 

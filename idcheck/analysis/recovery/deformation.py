@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import random
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -32,7 +32,7 @@ from idcheck.models.dsge.model import DSGE
 from idcheck.models.matrix_model import MatrixModel
 from idcheck.models.parameter_map import ParameterMap
 from idcheck.notation.expressions import to_text
-from idcheck.results.recovery import Block, Recovery
+from idcheck.results.recovery import Applied, Block, Recovery
 from idcheck.wording import listed
 
 _MOST_STATES = 100  # for the verdicts in balls
@@ -47,8 +47,13 @@ class _Verdicts:
     notes: tuple[str, ...] = ()
 
 
-def recover(model: MatrixModel | DSGE, at: Mapping[str, sympy.Expr] | None, horizon: int) -> Recovery:
-    """Say what a VAR recovers at the model's values, with any in `at` in their place."""
+def recover(
+    model: MatrixModel | DSGE,
+    at: Mapping[str, sympy.Expr] | None,
+    horizon: int,
+    scheme: Callable[[LinearSystem, Recovery], Applied] | None = None,
+) -> Recovery:
+    """Say what a VAR recovers at the model's values, with any in `at` in their place, and apply a scheme."""
     valued = model.with_values(at) if at else model
     mapping = valued.parameter_map
     if isinstance(model, MatrixModel) and model.inequalities:
@@ -57,22 +62,16 @@ def recover(model: MatrixModel | DSGE, at: Mapping[str, sympy.Expr] | None, hori
                 model, random.Random(0), thorough=False
             )  # refuses inequalities that no point obeys
     missing = mapping.missing({})
+    if missing and (scheme or not model.is_var):
+        raise _no_numbers(model, missing)
     if missing:
         result = _without_numbers(valued, missing)
     else:
         with balls(mapping.bits) as field:
-            result = _with_numbers(valued, mapping, field, horizon)
+            system, result = _with_numbers(valued, mapping, field, horizon)
+        if scheme:
+            result = replace(result, scheme=scheme(system, result))
     return replace(result, focus=model.focus, at={name: to_text(value) for name, value in (at or {}).items()})
-
-
-def system_of(model: MatrixModel | DSGE, at: Mapping[str, sympy.Expr] | None) -> LinearSystem:
-    """Return the model's state space in doubles, which takes a value for every parameter."""
-    mapping = (model.with_values(at) if at else model).parameter_map
-    missing = mapping.missing({})
-    if missing:
-        raise _no_numbers(model, missing)
-    with balls(mapping.bits) as field:
-        return _evaluated(mapping, field, model.where)[0]
 
 
 def _no_numbers(model: MatrixModel | DSGE, missing: list[str]) -> InputError:
@@ -82,8 +81,6 @@ def _no_numbers(model: MatrixModel | DSGE, missing: list[str]) -> InputError:
 
 
 def _without_numbers(model: MatrixModel | DSGE, missing: list[str]) -> Recovery:
-    if not model.is_var:
-        raise _no_numbers(model, missing)
     return Recovery(
         kind=model.kind,
         variables=model.variables,
@@ -141,7 +138,9 @@ def _from_doubles(filtered: Innovations) -> _Verdicts:
     return _Verdicts(filtered.r2 > 1 - _ROUNDING, bool(filtered.lag_shares.max() > _ROUNDING), False, (note,))
 
 
-def _with_numbers(model: MatrixModel | DSGE, mapping: ParameterMap, field: Balls, horizon: int) -> Recovery:
+def _with_numbers(
+    model: MatrixModel | DSGE, mapping: ParameterMap, field: Balls, horizon: int
+) -> tuple[LinearSystem, Recovery]:
     system, minimal = _evaluated(mapping, field, model.where)
     variables, shocks, pruned_notes = mapping.variables, mapping.shocks, tuple[str, ...]()
     if isinstance(mapping, PrunedMap):
@@ -166,7 +165,7 @@ def _with_numbers(model: MatrixModel | DSGE, mapping: ParameterMap, field: Balls
     if not verdicts.time_deformation:
         lags[1:], lag_shares[:] = 0, 0
     signs = {name: "".join("0+-"[int(s)] for s in np.sign(column)) for name, column in zip(shocks, D.T)}
-    return Recovery(
+    return system, Recovery(
         kind=model.kind,
         variables=variables,
         shocks=shocks,

@@ -136,7 +136,6 @@ class _Application:
             variables=model.variables,
             shocks=tuple(model.shocks[j] for j in shocks),
             lags=self.order,
-            covariance=self.form.covariance.tolist(),
             true_responses={
                 name: dict(zip(self.economy.shocks, own.tolist()))
                 for name, own in zip(model.variables, true.transpose(1, 2, 0))

@@ -59,7 +59,8 @@ def command(
         else:
             from idcheck.reporting.terminal import screen
 
-            click.echo("\n" * bool(at), nl=False)
+            if at:
+                click.echo()
             running.show(screen(result, verbose), as_json)
     if as_json and len(models) > 1:
         click.echo(json.dumps(documents, indent=1))

@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from idcheck.cli import running
-from idcheck.cli.options import MODEL_FILE, ModelOptions, model_options
+from idcheck.cli.options import MODEL_FILE, ModelOptions, matrix_model_options
 from idcheck.errors import InputError, Location
 from idcheck.notation.source import Source
 
@@ -31,7 +31,7 @@ def typed_matrix(text: str, flag: str) -> Source:
     "--lag", "lags", multiple=True, metavar="FILE_OR_MATRIX", help="A lag matrix; one for each, in order."
 )
 @click.option("--horizon", type=int, default=20, show_default=True, help="The last one of an identified set.")
-@model_options
+@matrix_model_options
 def command(
     model: str, covariance: str, lags: tuple[str, ...], horizon: int, options: ModelOptions, as_json: bool
 ) -> int:
@@ -49,7 +49,7 @@ def command(
         options.load(model),
         typed_matrix(covariance, "--covariance"),
         [typed_matrix(lag, "--lag") for lag in lags],
-        horizon,
+        horizon=horizon,
     )
     running.show(found, as_json)
     return _EXIT_CODES.get(found.outcome, running.DONE)

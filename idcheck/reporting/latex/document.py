@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import Any
 
 import jinja2
@@ -131,7 +131,7 @@ def _filled(
 ) -> str:
     """The body, then the works that it cites, inside their frame."""
     templates = _environment(notation, layout.overrides)
-    file = PurePath(result.model["file"]).name if result.model.get("file") else None
+    file = phrases.file_name(result.model.get("file"), "")
     context = {"result": result, "model": result.model, "title": title, "file": file, **parts}
     body = templating.render(templates, name, **context)
 

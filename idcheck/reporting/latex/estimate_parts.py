@@ -6,27 +6,21 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from idcheck.reporting import estimates as wording
+from idcheck.reporting import estimate_phrases as wording
 from idcheck.reporting.latex.notation import Notation
-from idcheck.reporting.latex.plots import Curves
+from idcheck.reporting.latex.plots import Curves, by_horizon
 from idcheck.reporting.latex.set_parts import SetParts
 from idcheck.reporting.latex.tables import Rows
-from idcheck.reporting.latex.text import TeX, fixed, number
+from idcheck.reporting.latex.text import TeX, as_printed, fixed
 from idcheck.results.estimates import Estimates, Table
-from idcheck.results.sets import Paths
 
 _SHOCKS_ACROSS = 4  # in one table
 _MOST_SHOCKS = 12
 _MOST_SOLUTIONS = 3  # as many as a plot has styles of line
 
 
-def _typeset(text: str) -> TeX:
-    """A number as the terminal has it, with the zeros at its end."""
-    return number(float(text), 4) if "e" in text else TeX(text if text == "n/a" else f"${text}$")
-
-
 def _figure(value: float, digits: int = 4) -> TeX:
-    return _typeset(wording.figure(value, digits))
+    return as_printed(wording.figure(value, digits))
 
 
 class Fitted:
@@ -35,7 +29,7 @@ class Fitted:
         self.method = wording.METHODS[result.method]
         self.sample = wording.describe_sample(result)
         self.units = wording.describe_units(result)
-        self.horizon = len(result.responses[result.variables[0]][result.shocks[0]]) - 1
+        self.horizon = wording.last_horizon(result)
         self.draws = result.identified_set and wording.describe_draws(result.identified_set)
         self.set = result.identified_set and SetParts(result.identified_set, notation)
         self._bands = wording.shown_bands(result)
@@ -53,9 +47,8 @@ class Fitted:
     def with_errors(self, values: Table, errors: Table | None) -> list[tuple[list[object], Rows]]:
         def cell(variable: str, shock: str) -> TeX:
             error = errors[variable][shock] if errors else 0
-            return TeX(
-                _figure(values[variable][shock]) + rf" {{\footnotesize({_figure(error, 2)})}}" * bool(error)
-            )
+            value = _figure(values[variable][shock])
+            return TeX(rf"{value} {{\footnotesize({_figure(error, 2)})}}") if error else value
 
         return self._grids(cell)
 
@@ -77,19 +70,12 @@ class Fitted:
         return [[name, own.first, own.last, own.observations] for name, own in regimes.items()]
 
     def first_stage(self) -> Rows:
-        name = self._notation.name
-        return [
-            [
-                *(
-                    name(instrument),
-                    name(stage.variable),
-                    f"{stage.first} to {stage.last}",
-                    stage.observations,
-                ),
-                *(fixed(stage.F, 2), fixed(stage.robust_F, 2), fixed(stage.r2)),
-            ]
-            for instrument, stage in self._result.first_stage.items()
-        ]
+        name, rows = self._notation.name, Rows()
+        for instrument, stage in self._result.first_stage.items():
+            sample = f"{stage.first} to {stage.last}", stage.observations
+            strength = fixed(stage.F, 2), fixed(stage.robust_F, 2), fixed(stage.r2)
+            rows.append([name(instrument), name(stage.variable), *sample, *strength])
+        return rows
 
     def tests(self) -> Rows:
         return [
@@ -121,13 +107,9 @@ class Fitted:
     def compared_sets(self) -> list[str]:
         return wording.comparison_of_sets(self._result)
 
-    def _array(self, paths: Paths) -> np.ndarray:
-        nested = [[paths[v][s] for s in self._result.shocks] for v in self._result.variables]
-        return np.moveaxis(np.array(nested, float), -1, 0)
-
     def curves(self) -> Sequence[Curves]:
         result = self._result
-        band = (self._array(self._bands.lower), self._array(self._bands.upper)) if self._bands else None
+        band = (by_horizon(self._bands.lower), by_horizon(self._bands.upper)) if self._bands else None
         others = [
             Curves(f"Solution {at}", solution.responses)
             for at, solution in enumerate(result.solutions[1:_MOST_SOLUTIONS], 2)
@@ -139,8 +121,8 @@ class Fitted:
         if result.against:
             matches = result.against.closest
             paths = {v: {s: matches[s].responses[v] for s in result.shocks} for v in result.variables}
-            others[1:] = [Curves("Closest in the other scheme", np.nan_to_num(self._array(paths)))]
+            others[1:] = [Curves("Closest in the other scheme", np.nan_to_num(by_horizon(paths)))]
         if result.regimes and not others:
             first, *later = result.regimes
-            others = [Curves(name, self._array(result.regimes[name].responses)) for name in later[:2]]
-        return [Curves(first, self._array(result.responses), band), *others]
+            others = [Curves(name, by_horizon(result.regimes[name].responses)) for name in later[:2]]
+        return [Curves(first, by_horizon(result.responses), band), *others]

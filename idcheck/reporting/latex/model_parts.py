@@ -37,7 +37,7 @@ def _cell(text: str) -> sympy.Expr:
 
 
 def _pattern(key: str, described: Mapping[str, Any]) -> Pattern:
-    """From the model as a result describes it."""
+    """Rebuild a pattern from its description in a result."""
     frame = Pattern(key, tuple(described["rows"]), tuple(described["columns"]))
     return frame.filled(
         [
@@ -48,7 +48,7 @@ def _pattern(key: str, described: Mapping[str, Any]) -> Pattern:
 
 
 class Patterns:
-    """Of an SVAR, a D-SVAR or a state-space model."""
+    """The matrices of an SVAR, a D-SVAR or a state-space model."""
 
     def __init__(self, model: Mapping[str, Any], notation: Notation) -> None:
         self._notation = notation
@@ -85,7 +85,7 @@ class Patterns:
         )
 
     def pictures(self, parameters: Iterable[str] = (), shocks: Iterable[str] = ()) -> list[TeX]:
-        """With the cells of these parameters, and the responses to these shocks, marked."""
+        """Draw the patterns, and mark the cells of these parameters and the responses to these shocks."""
         marked = set(parameters), set(shocks)
         drawn = (pictures.pattern(self._grid(each, *marked)) for each in self._patterns[:_MOST_PICTURES])
         return [picture for picture in drawn if picture]
@@ -132,7 +132,7 @@ class Patterns:
 
 
 class Equations:
-    """Of a DSGE model."""
+    """The equations, names and calibration of a DSGE model."""
 
     def __init__(self, model: DSGE, notation: Notation) -> None:
         self._model, self._notation = model, notation

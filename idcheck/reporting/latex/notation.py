@@ -171,7 +171,7 @@ class Notation:
 
     @staticmethod
     def typed(name: str) -> TeX:
-        """As it is spelt in the file."""
+        """Set a name as it is spelt in the file."""
         return code(shortened(name))
 
     def matrix(self, key: str) -> TeX:

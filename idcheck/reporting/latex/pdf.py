@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-import shutil
 import subprocess
 import tempfile
 from dataclasses import dataclass
@@ -30,10 +29,6 @@ class NotTypeset(Exception):
 class Typeset:
     pdf: bytes
     log: str
-
-
-def available() -> bool:
-    return shutil.which("pdflatex") is not None
 
 
 def typeset(source: str) -> Typeset:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from idcheck.reporting.latex.tables import exhibit
 from idcheck.reporting.latex.text import TeX, escape
+from idcheck.results.sets import Paths
 
 _COLOURS = ("idcheckgood", "idcheckbad", "idcheckopen")
 _DASHES = ("solid", "densely dashed", "densely dotted")
@@ -32,6 +33,11 @@ class Curves:
     second: ArrayLike | None = None  # a line in the same style, as for the other end of a set
 
 
+def by_horizon(paths: Paths) -> np.ndarray:
+    """Turn a result's table of paths into an array by horizon, variable and shock."""
+    return np.moveaxis(np.array([list(own.values()) for own in paths.values()], float), -1, 0)
+
+
 def _coordinates(horizons: Sequence[int], values: np.ndarray) -> str:
     return " ".join(f"({h},{values[h]:.4g})" for h in horizons if np.isfinite(values[h]))
 
@@ -48,7 +54,7 @@ def _lines(paths: Sequence[Arrays]) -> Iterator[str]:
 
 
 def _bars(paths: Sequence[Arrays]) -> Iterator[str]:
-    """For responses on impact alone."""
+    """Draw responses that have only an impact as bars."""
     for at, (colour, arrays) in enumerate(zip(_COLOURS, paths), 1):
         value, *band = (float(np.nan_to_num(array[0])) for array in arrays)
         x = f"{at / (len(paths) + 1):.2f}"
@@ -92,7 +98,10 @@ def _grid(
         for k, (j, column) in enumerate(columns.items()):
             options = [f"at={{({k * across:.2f}cm,{-i * down:.2f}cm)}}"]
             options.append(f"width={across - 1.05:.2f}cm, height={down - 0.6:.2f}cm")
-            options += [f"title={{{column}}}"] * (i == 0) + [f"ylabel={{{row}}}"] * (k == 0)
+            if i == 0:
+                options.append(f"title={{{column}}}")
+            if k == 0:
+                options.append(f"ylabel={{{row}}}")
             yield from _panel(sets, i, j, options)
 
 
@@ -104,7 +113,7 @@ def responses(
     name: Callable[[str], TeX] = escape,
     caller: Callable[[], str] = str,
 ) -> TeX:
-    """Up to three sets of responses. In a template's `call` block, the block is the figure's note."""
+    """Plot up to three sets of responses. In a template's `call` block, the block is the figure's note."""
     sets = [
         [np.array(a, float) for a in (each.values, *(each.band or [each.second])) if a is not None]
         for each in curves
@@ -124,10 +133,8 @@ def responses(
     figures = []
     for part in parts:
         panels = _grid(sets, rows, {j: name(shocks[j]) for j in part}, min(6.0, 15 / len(parts[0])))
-        start, end = (
-            r"\begin{tabular}{@{}c@{}}\begin{tikzpicture}",
-            rf"\end{{tikzpicture}}{legend}\end{{tabular}}",
-        )
+        start = r"\begin{tabular}{@{}c@{}}\begin{tikzpicture}"
+        end = rf"\end{{tikzpicture}}{legend}\end{{tabular}}"
         heading = title if part is parts[0] else f"{title}, continued"
         figures.append(exhibit("figure", heading, "\n".join([start, *panels, end]), note))
     return TeX("".join(figures))

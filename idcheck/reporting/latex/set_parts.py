@@ -4,25 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from idcheck.reporting import schemes, sets
 from idcheck.reporting.latex.notation import Notation
-from idcheck.reporting.latex.plots import Curves
+from idcheck.reporting.latex.plots import Curves, by_horizon
 from idcheck.reporting.latex.tables import Rows
-from idcheck.reporting.latex.text import TeX, number
+from idcheck.reporting.latex.text import TeX, as_printed
 from idcheck.results import recovery
-from idcheck.results.sets import Paths, SetEnds
+from idcheck.results.sets import SetEnds
 
 _MOST_SHOCKS = 8
 
 
-def _array(paths: Paths) -> np.ndarray:
-    return np.moveaxis(np.array([list(own.values()) for own in paths.values()], float), -1, 0)
-
-
 def _range(ends: Sequence[str]) -> TeX:
-    return TeX(" to ".join(number(float(end), 3) if "e" in end else f"${end}$" for end in ends))
+    return TeX(" to ".join(map(as_printed, ends)))
 
 
 class SetParts:
@@ -34,29 +28,34 @@ class SetParts:
         """Return the header and the rows of a table of the ends on impact, and of the signs."""
         found, name = self._found, self._notation.name
         variables = list(found.lower)
-        edges = [(found.lower, found.upper), (found.outer_lower, found.outer_upper)][: 2 - found.exact]
+        edges = {"Impact": (found.lower, found.upper)}
+        if not found.exact:
+            edges["Outer ends"] = found.outer_lower, found.outer_upper
         rows: Rows = [
             [
                 name(s) if v == variables[0] else "",
                 name(v),
-                *(_range(sets.ends(*edge, v, s, 0)) for edge in edges),
+                *(_range(sets.ends(*edge, v, s, 0)) for edge in edges.values()),
                 sets.one_sign(found.signs[v][s]),
             ]
             for s in list(found.lower[variables[0]])[:_MOST_SHOCKS]
             for v in variables
         ]
-        return ["Shock", "On", *["Impact", "Outer ends"][: len(edges)], "The whole set is"], rows
+        return ["Shock", "On", *edges, "The whole set is"], rows
 
     def curves(self) -> list[Curves]:
         found = self._found
         own = Curves(
             "Identified set" if found.exact else "Attained ends",
-            _array(found.lower),
-            second=_array(found.upper),
+            by_horizon(found.lower),
+            second=by_horizon(found.upper),
         )
         if found.exact:
             return [own]
-        return [own, Curves("Outer ends", _array(found.outer_lower), second=_array(found.outer_upper))]
+        return [
+            own,
+            Curves("Outer ends", by_horizon(found.outer_lower), second=by_horizon(found.outer_upper)),
+        ]
 
 
 class Applied:
@@ -74,5 +73,5 @@ class Applied:
     def curves(self) -> list[Curves]:
         found = self.result
         true = {v: {s: schemes.true_path(found, v, s) for s in found.shocks} for v in found.variables}
-        own = self.set.curves() if self.set else [Curves("Identified", _array(found.responses or {}))]
-        return [Curves("True", _array(true)), *own]
+        own = self.set.curves() if self.set else [Curves("Identified", by_horizon(found.responses or {}))]
+        return [Curves("True", by_horizon(true)), *own]

@@ -36,7 +36,9 @@ class Symbol:
     above: str = ""
 
     def __str__(self) -> str:
-        return self.base + f"_{{{self.below}}}" * bool(self.below) + f"^{{{self.above}}}" * bool(self.above)
+        below = f"_{{{self.below}}}" if self.below else ""
+        above = f"^{{{self.above}}}" if self.above else ""
+        return self.base + below + above
 
     def indexed(self, index: str) -> Symbol:
         return replace(self, below=f"{self.below},{index}" if self.below else index)
@@ -94,7 +96,7 @@ def _is_compound(source: str) -> bool:
 
 
 def _group(waiting: list[str]) -> Symbol:
-    """Up to the closing brace. The scripts of its last atom are kept apart, so that a date can join them."""
+    """Read up to the closing brace. The last atom's scripts are kept apart, so that a date can join them."""
     atoms: list[Symbol] = []
     while waiting[-1] != "}":
         if waiting[-1] not in ("_", "^", "'"):

@@ -38,7 +38,9 @@ def table(
     In a template's `call` block, the block is the table's note.
     """
     top, *lines = ([escape(cell) for cell in row] for row in [header, *rows[:_MOST_ROWS]])
-    note = caller() + f" The first {_MOST_ROWS} of {len(rows)} rows are shown." * (len(rows) > _MOST_ROWS)
+    note = caller()
+    if len(rows) > _MOST_ROWS:
+        note += f" The first {_MOST_ROWS} of {len(rows)} rows are shown."
     needed = sum(max(map(width, column)) + 2.4 for column in zip(top, *lines)) + 2
     shortest = 5 if len(top) < 3 else 9  # rows that are worth a panel
     panels = max(1, min(int(1.08 * LINE // needed), math.ceil(len(lines) / shortest), _MOST_PANELS))
@@ -73,19 +75,17 @@ def matrix(
     if not rows or len(rows) > TALLEST_MATRIX or needed > LINE * _SHRINKING:
         return None
     tall = any(r"\frac" in cell for line in cells for cell in line)
-    lines = [
-        " & ".join(
-            [rf"\hfill\idchecklabel{{{label}}}", *(r"\displaystyle " * (r"\frac" in c) + c for c in line)]
-        )
-        for label, line in zip(rows, cells)
-    ]
+    lines = []
+    for label, line in zip(rows, cells):
+        shown = [rf"\displaystyle {cell}" if r"\frac" in cell else cell for cell in line]
+        lines.append(" & ".join([rf"\hfill\idchecklabel{{{label}}}", *shown]))
     top = "".join(rf" & \idchecklabel{{{label}}}" for label in columns)
     body = f"\\cr\\noalign{{\\vskip{5 if tall else 1}pt}}\n".join(lines)
     return TeX(f"\\idcheckfit{{${name} = \\bordermatrix{{{top}\\cr\n{body}\\cr}}$}}")
 
 
 def side_by_side(boxes: Sequence[str]) -> TeX:
-    """As many on a line as there is room for."""
+    """Set as many boxes on a line as there is room for."""
     return TeX("\\idcheckrow{%\n" + "\\idcheckgap\n".join(boxes) + "}\n" if boxes else "")
 
 

@@ -12,7 +12,7 @@ import string
 import unicodedata
 from collections.abc import Callable, Iterable
 from decimal import ROUND_CEILING, Context, Decimal
-from itertools import accumulate, chain, islice, repeat
+from itertools import accumulate
 from typing import Any
 
 from idcheck import wording
@@ -78,7 +78,7 @@ def _character(character: str) -> str:
 
 
 def _typewritten(character: str) -> str:
-    """That font has all of ASCII in its usual places, but for the straight quote at 13."""
+    """The typewriter font has all of ASCII in its usual places, but for the straight quote at 13."""
     if character not in string.punctuation or character in ",.=/()+":
         return _character(character)
     return r"\char13{}" if character == "'" else rf"\char{ord(character)}{{}}"
@@ -99,7 +99,7 @@ def escape(text: object) -> TeX:
 
 
 def code(text: str) -> TeX:
-    """As typed at a terminal."""
+    """Set a text as it is typed at a terminal."""
     return TeX(rf"\texttt{{{_words(text, _typewritten)}}}")
 
 
@@ -134,13 +134,20 @@ def number(value: Any, digits: int = 4) -> TeX:
     return TeX("--" if value is None else f"${scientific(value, digits)}$")
 
 
+def as_printed(text: str) -> TeX:
+    """Set a number as the terminal prints it, with the zeros at its end."""
+    if "e" in text:
+        return number(float(text))
+    return TeX(text if text == "n/a" else f"${text}$")
+
+
 def at_most(bound: float | str, digits: int = 2) -> TeX:
     """An upper bound, which must not be rounded down."""
     return number(Context(digits, ROUND_CEILING).create_decimal(str(bound)), digits)
 
 
 def fixed(value: float | None, places: int = 3) -> TeX:
-    """With as many decimals as its neighbours in a column, unless they would hide or swamp it."""
+    """Give a number the decimals of its column, unless they would hide or swamp it."""
     if value is None or not (value == 0 or 10**-places <= abs(value) < 1e6):
         return number(value, 2)
     return TeX(f"${value + 0.0:.{places}f}$")
@@ -155,19 +162,19 @@ def exact(text: str, fractions: bool = True) -> TeX:
         value = Decimal(top) / Decimal(bottom or 1)
     except ArithmeticError:
         return escape(text)
-    digits = 15 if Decimal(f"{value:.14e}") == value else 8
-    rounded = digits == 8
-    return TeX("$" + r"\approx " * rounded + f"{scientific(value, digits)}$")
+    if Decimal(f"{value:.14e}") == value:
+        return number(value, 15)
+    return TeX(rf"$\approx {scientific(value, 8)}$")
 
 
 def _wider_halves(source: str) -> str:
     """Each fraction replaced by the wider of its two halves."""
-    while (start := source.rfind(r"\frac{")) >= 0:
+    while r"\frac{" in source:
+        start = source.rfind(r"\frac{")
         rest = source[start + len(r"\frac") :]
         depths = accumulate((c == "{") - (c == "}") for c in rest)
-        middle, end = islice(
-            chain((at + 1 for at, depth in enumerate(depths) if not depth), repeat(len(rest))), 2
-        )
+        closings = [at + 1 for at, depth in enumerate(depths) if not depth]
+        middle, end, *_ = *closings, len(rest), len(rest)
         source = source[:start] + max(rest[:middle], rest[middle:end], key=width) + rest[end:]
     return source
 
