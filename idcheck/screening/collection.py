@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 
 from idcheck.analysis.check import Model, Question, check
 from idcheck.errors import InputError
-from idcheck.models.narrative import not_used
 from idcheck.results.screens import Row
 from idcheck.screening import rows
 from idcheck.screening.tasks import Plan, Task, failed, packed
@@ -38,5 +37,4 @@ def _task(index: int, entry: Entry) -> Task:
 @rows.refusals_as_rows
 def _examine(model: Model, question: Question, row: Row) -> Row:
     result = check(model, question)
-    unused = not_used(getattr(model, "narrative", ()), "a screen has no data")
-    return replace(rows.judged(row, result, model.focus), global_=result.global_.verdict, notes=unused)
+    return replace(rows.judged(row, result, model.focus), global_=result.global_.verdict)

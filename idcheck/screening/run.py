@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from idcheck.analysis.check import Model, Question
+from idcheck.models.narrative import not_used
 from idcheck.notation.expressions import to_text
 from idcheck.reporting.screens import progress_bar
 from idcheck.results.screens import STATUSES, Row, Screen
@@ -100,6 +101,12 @@ def _focus_notes(entries: Sequence[Entry]) -> list[str]:
     return ["where a model has shocks in focus, its verdict is on their responses alone"] if focused else []
 
 
+def _narrative_notes(entries: Sequence[Entry]) -> list[str]:
+    models = (one.subject[0] for one in entries if isinstance(one.subject, tuple))
+    signs = [sign for model in models for sign in getattr(model, "narrative", ())]
+    return not_used(signs, "a screen has no data")
+
+
 def _summed_up(plan: Plan, rows: list[Row], entries: Sequence[Entry], question: Question) -> Screen:
     counts = Counter(row.status for row in rows)
     return Screen(
@@ -113,6 +120,7 @@ def _summed_up(plan: Plan, rows: list[Row], entries: Sequence[Entry], question: 
         regions=regions.failures(rows) if plan.mode == "draws" else {},
         notes=(
             *_focus_notes(entries),
+            *_narrative_notes(entries),
             *plan.notes,
             *dict.fromkeys(note for row in rows for note in row.notes),
         ),

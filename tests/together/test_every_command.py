@@ -151,9 +151,9 @@ def verify(case):
 
 
 def screen(case):
-    row = case.row
+    row = case.screened.rows[list(KINDS).index(case.name)]
     assert (row.status, row.deficiency) == (case.checked.verdict, case.deficiency)
-    assert ("narrative" in str(row.notes)) == ("narrative" in case.name)
+    assert all(text in str(case.screened.notes) for text in case.checked.model.get("narrative", ()))
 
 
 def estimate(case):
@@ -295,9 +295,9 @@ COMMANDS = {
 def cases(tmp_path_factory):
     """To save time, each template is compiled once, and searches in models this small give up sooner."""
     found = {name: Case(name, tmp_path_factory.mktemp("kind")) for name in KINDS}
-    models = [case.model for case in found.values()]
-    for case, row in zip(found.values(), idcheck.screen(models, workers=1, progress=False).rows, strict=True):
-        case.row = row
+    screened = idcheck.screen([case.model for case in found.values()], workers=1, progress=False)
+    for case in found.values():
+        case.screened = screened
     compiled, compile_anew = {}, jinja2.Environment.compile
 
     def compile_once(templates, source, *names):
