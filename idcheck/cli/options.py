@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import os
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -151,6 +152,14 @@ class ModelOptions:
         }
 
 
+def _refuse_strays(paths: Iterable[str]) -> None:
+    """The shell reads `--observe y pi` as one observable and a further model, which is another question."""
+    for path in paths:
+        if path.isidentifier() and not os.path.exists(path):
+            remedy = f"if it belongs to an option's list, write that list with commas, as in a,{path}"
+            raise InputError("there is no such file", remedy, Location(path))
+
+
 def matrix_model_options(function: Callable[..., Any]) -> Callable[..., Any]:
     """Add the options to a command that takes no DSGE model."""
     return model_options(function, without=(_SKIP_UNUSED, _ORDER))
@@ -164,6 +173,8 @@ def model_options(function: Callable[..., Any], without: Collection[Any] = ()) -
         load_libraries()
         names = [field.name for field in dataclasses.fields(ModelOptions) if field.name in arguments]
         own = {name: arguments.pop(name) for name in names}
+        if any(own.get(name) for name in ("focus", "fix", "free", "observe", "drop_shock")):
+            _refuse_strays(arguments.get("models", ())[1:])
         return function(options=ModelOptions(**own), **arguments)
 
     decorated: Callable[..., Any] = gathered

@@ -166,6 +166,8 @@ def _diagnose(text: str, error: Any) -> tuple[str, str]:
         return "its brackets do not match", "close each bracket that you open"
     if token is not None and token.type == "$END":
         return "it ends too early", "complete it"
+    if token is not None and token.lower() == "and":
+        return "it joins two things with 'and'", "give each one by itself"
     if token is not None and token.type in _OPERANDS:
         return f"no operator comes before {quoted(token)}", "write a product with *, as in 2*a or a*(b + c)"
     found = text[error.pos_in_stream] if token is None else str(token)

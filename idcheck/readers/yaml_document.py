@@ -55,6 +55,9 @@ def read_document(path: str | os.PathLike[str]) -> tuple[dict[str, Source], dict
         raise InputError("the file is empty", "write a model, starting with 'kind: svar'", Location(file, 1))
     converter = _Converter(file, Path(path).parent, blocks)
     if not isinstance(root, MappingNode):
+        if Path(path).suffix.lower() == ".csv":
+            remedy = "give the model first, as in 'idcheck estimate model.yaml data.csv'"
+            raise InputError("this is a table, and a model file is expected", remedy, Location(file))
         raise InputError("the file is not a list of keys with values", _KEYS, converter.place(root))
     values = converter.convert(root).value
     return values, {name: converter.place(key) for name, (key, _) in zip(values, root.value)}

@@ -73,6 +73,9 @@ def _family(values: dict[str, Source], places: Mapping[str, Location], start: Lo
     if kind == "dsge":
         problem = "a DSGE model is read from a Dynare file"
         raise InputError(problem, "pass the .mod file itself", places["kind"])
+    if kind in ("proxy", "proxysvar", "svariv", "vecm", "svec", "svecm"):
+        remedy = "write 'kind: svar', which takes the keys instruments, Phi and cointegration"
+        raise InputError(f"'{typed}' is no kind of its own", remedy, places["kind"])
     if kind not in FAMILIES:
         raise unknown_name("kind", typed if isinstance(typed, str) else "", FAMILIES, places["kind"])
     return FAMILIES[kind]

@@ -43,3 +43,23 @@ def test_names_of_a_mod_file_may_be_separated_by_spaces(tmp_path):
     assert spaced == checked("--observe", "x,y", "--fix", "a,b", "--focus", "e,u")
     assert "a" not in spaced["parameters"] and not any("tag" in note for note in spaced["notes"])
     assert checked("--observe", "x - y")["shocks"] == checked("--observe", "x-y")["shocks"]
+
+
+@pytest.mark.parametrize(
+    "arguments, message",
+    [
+        (["check", "svar.yaml", "--focus", "e1", "e2"], "with commas, as in a,e2"),
+        (["screen", "svar.yaml", "--focus", "e1", "e2"], "with commas, as in a,e2"),
+        (["estimate", "data.csv", "svar.yaml"], "give the model first"),
+        (["check", "proxy.yaml"], "write 'kind: svar'"),
+        (["check", "svar.yaml", "--restrict", "B[1,2] = 0 and B[2,1] = 0"], "each one by itself"),
+    ],
+)
+def test_a_slip_gets_its_remedy_and_no_verdict(arguments, message, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "svar.yaml").write_text("kind: svar\nvariables: [y, p]\n")
+    (tmp_path / "proxy.yaml").write_text("kind: proxy SVAR\nvariables: [y, p]\n")
+    (tmp_path / "data.csv").write_text("y,p\n1,2\n3,4\n")
+    done = CliRunner().invoke(main, arguments)
+    assert (done.exit_code, done.stdout) == (2, "")
+    assert message in done.stderr
