@@ -69,7 +69,8 @@ class CoordinateFibre(MatrixFibre):
 
 def matrix_structure(model: MatrixModel, point: Point) -> Structure:
     plain = {name: float(Fraction(text)) for name, text in digits(point).items()}
-    return described(model.parameters, point, model.parameter_map.at(plain).system.responses(HORIZONS - 1))
+    responses = model.responses(model.matrices(plain, FLOATS), HORIZONS - 1)
+    return described(model.parameters, point, np.array([response.value for response in responses], float))
 
 
 def violations(model: MatrixModel, point: Mapping[str, float]) -> int:
