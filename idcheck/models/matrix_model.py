@@ -302,6 +302,10 @@ class MatrixModel(EditableModel):
         """Response patterns that can be filled at will, because some free matrix can make up for it."""
         return set()
 
+    def dependent_columns(self, m: Matrices) -> list[Array]:
+        """Return the matrices of structural cells whose columns the restrictions make dependent."""
+        return []
+
     @property
     def reduced_ranks(self) -> dict[str, int]:
         """The patterns whose rank the model holds below their size, with that rank."""

@@ -347,6 +347,17 @@ class SVAR(VAR):
     def reduced_ranks(self) -> dict[str, int]:
         return {"long_run": len(self.variables) - self.cointegration} if self.cointegration else {}
 
+    def dependent_columns(self, m: Matrices) -> list[Array]:
+        """α spans a transitory shock's column of B, and β the unit vector of a stationary variable."""
+        if "alpha" not in self.patterns:
+            return []
+        filled = self.patterns["long_run"].zeros.entries
+        transitory, stationary = np.flatnonzero(~filled.any(0)), np.flatnonzero(~filled.any(1))
+        return [
+            *(np.column_stack([m["alpha"].value, m["B"].value[:, j]]) for j in transitory),
+            *(np.delete(m["beta"].value, i, axis=0) for i in stationary),
+        ]
+
     def links(self, m: Matrices) -> list[Dual]:
         def response(horizon: int) -> Dual:
             return m[response_key(horizon) if horizon or "A" in self.patterns else "B"]

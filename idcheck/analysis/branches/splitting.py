@@ -239,6 +239,17 @@ def _vanishing_minors(model: MatrixModel, matrices: Matrices, numbers: RationalF
                 found = dense_kernel(numbers, matrices[name].value[part])
                 if found.rank > rank:
                     yield found.minor(numbers)
+    for matrix in model.dependent_columns(matrices):
+        filled, size = matrix.astype(bool), matrix.shape[1]
+        if (~filled).sum() < size - 1:
+            continue
+        for chosen in map(list, combinations(np.flatnonzero(filled.any(1)), size)):
+            numbers.spend(size)
+            zeros = ZeroPattern(filled[chosen])
+            if zeros.rank == size and len(zeros.blocks()) > 1:
+                found = dense_kernel(numbers, matrix[chosen])
+                if found.rank == size:
+                    yield found.minor(numbers)
 
 
 def _units(model: MatrixModel, matrices: Matrices, numbers: RationalFunctions) -> Iterator[Any]:

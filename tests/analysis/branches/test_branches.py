@@ -237,3 +237,32 @@ def test_a_zero_that_is_forced_on_the_sum_of_the_lags_is_not_put_on_each(lags):
     assert verify(result).outcome == "confirmed"
     assert "force A1[y1,y2] = 0" in result.conditions["pattern"].detail
     assert any("A1 stands for the sum of the lags" in note for note in result.notes) == (lags > 1)
+
+
+def test_zeros_in_alpha_give_two_ways_for_a_shock_to_be_transitory():
+    """The third shock is transitory if a*b = 0. Each way identifies one shock, but not the same."""
+    model = SVAR(
+        A="* * *; * * *; * * *",
+        B="1 0 0; 0 1 0; 0 0 1",
+        cointegration=2,
+        long_run="* * 0; * * 0; * * 0",
+        alpha="a *; 0 b; * *",
+        beta="1 0; 0 1; * *",
+    )
+    result = check(model)
+    assert [shock.local for shock in result.shocks.values()] == ["not_identified"] * 3
+    assert verify(result).outcome == "confirmed"
+
+
+def test_zeros_in_beta_give_two_ways_for_a_variable_to_be_stationary():
+    """The third variable is stationary if a*b = 0."""
+    model = SVAR(cointegration=2, long_run="* * *; * * *; 0 0 0", alpha="* *; * 0; 0 *", beta="a 0; 0 b; 1 1")
+    assert len(check(model).certificate["other_branches"]) == 1
+
+
+def test_the_point_of_a_set_shows_responses_to_one_unit_of_correlated_shocks():
+    model = StateSpace(A="r", B="1 b", C="1", D="d 1", covariance="u c; c v", restrictions=["-1 < b < 1"])
+    result = check(model)
+    point = result.to_dict()["set"]["point"]
+    assert point["impact"] == [[point["parameters"]["d"], 1]]
+    assert verify(result).outcome == "confirmed"
