@@ -32,7 +32,7 @@ class Structures(Shown, Listing):
         return screen(self)
 
 
-def structures(model: ModelOrPath, covariance: Any, lags: Any = None, *, horizon: int = 20) -> Structures:
+def structures(model: ModelOrPath, covariance: Any, lags: Any = None, horizon: int = 20) -> Structures:
     """List the admissible structures of an SVAR or a D-SVAR that have a given reduced form.
 
     `covariance` is that of the forecast errors, followed by any instruments. `lags` lists the matrices of
