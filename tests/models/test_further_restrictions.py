@@ -87,7 +87,7 @@ def test_an_exogenous_block_is_the_same_as_its_zeros_at_every_lag():
         (lambda: DSVAR(R="[r 0; 0 s]", G3="[* *; * *]", lags=2), "no lag 3"),
         (lambda: DSVAR(R="r", G="g", G1="h"), "the same matrix"),
         (lambda: DSVAR(R="r", states=["k"], lags=2), "latent states take one lag"),
-        (lambda: idcheck.structures(DSVAR(R="r", lags=2), [[1]]), "several lags in G"),
+        (lambda: idcheck.structures(DSVAR(R="r", lags=2), [[1]]), "several lags"),
     ],
 )
 def test_what_cannot_be_meant_is_refused(build, words):

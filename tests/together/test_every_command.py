@@ -19,6 +19,7 @@ from together.kinds import DATE, KINDS
 import idcheck
 from idcheck.analysis.global_.search import multi_start
 from idcheck.analysis.global_.structures import survey
+from idcheck.estimation import estimator
 
 SUFFIXES = {"vars": ".R", "stata": ".do", "eviews": ".prg"}
 
@@ -309,6 +310,7 @@ def cases(tmp_path_factory):
         patch.setattr(jinja2.Environment, "compile", compile_once)
         patch.setattr(survey, "_PATIENCE", 15)
         patch.setattr(multi_start, "_STARTS", 6)
+        patch.setattr(estimator, "_PATIENCE", dict.fromkeys(estimator._PATIENCE, 6))
         yield found
 
 
