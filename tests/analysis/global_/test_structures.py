@@ -126,7 +126,7 @@ def test_rounding_in_an_overidentified_model_is_named():
         (SVAR(long_run="* 0\n* *"), SMALL, np.eye(2), "unit root"),
         (SVAR(long_run="* 0\n* 0", cointegration=1), SMALL, [LAG, LAG / 9], "rank above 1"),
         (SVAR(B="sqrt(a-2) 0\n* *"), SMALL, None, "no real value"),
-        (MODELS / "dsge_moving_average.mod", SMALL, None, "not one"),
+        (MODELS / "dsge_moving_average.mod", SMALL, None, "cannot take"),
     ],
 )
 def test_bad_input(model, covariance, lags, message):
