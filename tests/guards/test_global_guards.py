@@ -15,7 +15,7 @@ from idcheck.algebra.real_points import Decision
 from idcheck.analysis.global_.claims import Place
 from idcheck.analysis.global_.elimination import count, relabellings
 from idcheck.analysis.global_.rwz_theorem import confine
-from idcheck.analysis.global_.search import first_points, rotations, state_spaces
+from idcheck.analysis.global_.search import first_points, matrix_fibres, rotations, state_spaces
 from idcheck.analysis.global_.structures import survey
 from idcheck.analysis.rotations.equations import Orbit
 from idcheck.replay.claims import Ledger
@@ -182,7 +182,7 @@ def test_a_list_that_misses_a_solution_is_not_called_complete(monkeypatch):
     ("family", "model"),
     [
         pytest.param(rotations, SVAR(B="a s; s b"), id="a VAR"),
-        pytest.param(state_spaces, StateSpace(A="0", B="s", C="theta", D="s"), id="a state space"),
+        pytest.param(matrix_fibres, StateSpace(A="0", B="s", C="theta", D="s"), id="a state space"),
     ],
 )
 def test_a_fraction_that_is_only_near_a_twin_is_not_called_an_exact_one(family, model, monkeypatch):
