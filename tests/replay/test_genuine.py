@@ -117,6 +117,14 @@ def test_a_dsge_rank_drop_is_confirmed_by_its_curve_of_twins(tmp_path):
         assert_confirmed(idcheck.check(path, at={"a": value, "b": value}), "a curve of twins passes through")
 
 
+def test_measurement_errors_stay_correlated_when_varobs_has_another_order(build):
+    errors = "var x; stderr 0.3; var y; stderr 0.4; corr x, y = 0.2;"
+    model = build("x y", "x = a*x(-1) + e; y = 2*x", observe="y x", shocks=errors, a=0.5)
+    result = idcheck.check(model.free("corr(x,y)"))
+    assert result.identified
+    assert_confirmed(result)
+
+
 def test_observables_that_policy_holds_still_identify_nothing(tmp_path):
     path = tmp_path / "stabilised.mod"
     path.write_text(

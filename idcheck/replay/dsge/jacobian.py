@@ -113,6 +113,11 @@ class Jacobian:
             if self._echelon.rank < len(self.units):
                 self._echelon.add(row)
 
+    @property
+    def has_digits_to_spare(self) -> bool:
+        """A pivot that barely stands out from the blur may be lost in it at the next point."""
+        return all(merit(pivot) > 1e15 * self._blur for pivot in self._echelon.pivots)
+
     def null_space(self) -> list[Row]:
         return self._echelon.null_space(self.units, self.blurred(self.numbers.one, 0))
 

@@ -49,17 +49,17 @@ class Local:
                 self.here = self.solved.jacobian()
             except ArithmeticError as error:
                 raise ledger.skip(RANK, f"after a step in one parameter, {error}") from None
-            if self.here.rank == self.rank and self._sees_all_that_moves(result):
+            if self.here.rank == self.rank and self._is_sharp_enough(result):
                 break
         self._check_point()
         self._check_rank()
 
-    def _sees_all_that_moves(self, result: Saved) -> bool:
+    def _is_sharp_enough(self, result: Saved) -> bool:
         """A null vector may move a parameter or a shock so little that it takes more digits to see."""
         if not self.deficiency or self.certificate["twins"].value is not None:
             return True
         seen = self.here.motion()
-        return all(
+        return self.here.has_digits_to_spare and all(
             name in getattr(seen, kind)
             for kind in ("shocks", "parameters")
             for name, target in result[kind].items()

@@ -82,7 +82,9 @@ class SteadyState:
             row: Row = {}
             for other, above in factor.items():
                 shared = sum(row[key] * above[key] for key in row if key in above)
-                rest = self.known.get(f"corr({other},{name})", 0) - shared
+                # A correlation is named in the order of declaration, which need not be that of varobs.
+                spellings = f"corr({other},{name})", f"corr({name},{other})"
+                rest = sum(self.known.get(spelling, 0) for spelling in spellings) - shared
                 if rest:
                     row[other] = rest / above[other]
             left = self.numbers.one - sum(entry**2 for entry in row.values())

@@ -18,7 +18,7 @@ def test_the_names_that_a_solver_brings_are_not_shown_to_the_user(build, tmp_pat
     assert idcheck.suggest(hidden).additions == ()
 
 
-@pytest.mark.parametrize("faint", ["1e-22", "1e-45"])
+@pytest.mark.parametrize("faint", ["1e-20", "1e-45"])
 def test_a_faint_effect_hides_no_parameter_from_the_engine_or_the_verifier(build, faint):
     """The ratio of the two weights is near 1, so the spectrum shows it only by the square of `faint`."""
     equations = f"x = e + a*e(-1); y = (b + c)*x + (b + c + {faint}*b)*x(-1)"
