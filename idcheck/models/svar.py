@@ -436,7 +436,7 @@ class SVAR(VAR):
         free = {name for name, cells in self.restricted_cells.items() if not cells}
         horizons = {name: pattern.horizon for name, pattern in self.patterns.items() if pattern.horizon}
         independent = {name for name, horizon in horizons.items() if f"A{horizon}" in free}
-        last = max(horizons.values(), default=0)
+        last = max((horizon for name, horizon in horizons.items() if name not in free), default=0)
         spare = [lag for lag, name in self.lag_patterns.items() if lag > last and name in free]
         if spare and not self.cointegration:
             independent.add("long_run")

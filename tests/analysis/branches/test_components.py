@@ -58,3 +58,13 @@ def test_a_branch_with_a_zero_does_not_stand_for_one_without():
     usual, special = branches_of("b*c = d*f", "b*g = d*h"), branches_of("b = 0", "d = 0")
     assert are_all(usual[0].case, usual)
     assert not are_all(usual[0].case, special)
+
+
+@pytest.mark.parametrize(("relation", "free"), [("<", True), ("=", False)])
+def test_a_sign_at_the_last_lag_leaves_that_lag_free_to_meet_a_long_run_zero(relation, free):
+    model = SVAR(B="* * 0; * * *; * * *", long_run="* 0 0; * * *; * * *", lags=4)
+    model = model.restrict(f"irf[2,3,4] {relation} 0")
+    assert ("long_run" in model.independent_responses()) is free
+    if free:
+        result = check(model)
+        assert result.identified and result.local.complete
