@@ -127,9 +127,9 @@ def _model(result: Check, verbose: bool) -> Iterator[RenderableType]:
     for name in omitted[:_MOST_LINES]:
         cells = [cell for row in patterns[name]["cells"] for cell in row]
         shape = f"{len(patterns[name]['rows'])} × {len(patterns[name]['columns'])}"
-        yield indented(
-            f"{name}: {shape}, with {counted(cells.count('0'), 'zero')} and {cells.count('*')} free cells"
-        )
+        zeros = cells.count("0")
+        others = counted(len(cells) - zeros, "other cell")
+        yield indented(f"{name}: {shape}, with {counted(zeros, 'zero')} and {others}")
     rest = phrases.left_over(model)
     if rest:
         yield indented(f"and {listed(rest, _ALL if verbose else 6)}")
