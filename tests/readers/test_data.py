@@ -338,7 +338,7 @@ def test_a_code_for_missing_values_is_found_in_single_precision(tmp_path):
 
 
 def test_rows_keep_their_numbers_where_the_first_lack_the_variables():
-    frame = pd.DataFrame(VALUES, columns=["y", "p", "z"])
+    frame = pd.DataFrame(VALUES.copy(), columns=["y", "p", "z"])
     frame.loc[:1, ["y", "p"]] = np.nan
     for exogenous in ([], ["z"]):
         data = read_data(frame, ["y", "p"], sample="1..10", exogenous=exogenous)

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from contextlib import closing
+from functools import partial
 
 import pytest
 from screening.chores import fragile
@@ -50,7 +51,9 @@ def test_a_script_without_a_guard_under_spawn(small, tmp_path, inline):
 def test_an_interrupt_keeps_the_rows_and_ends_the_workers(small, tmp_path, inline):
     model, output = small(PRIOR), tmp_path / "rows.jsonl"
     command = [sys.executable, "-m", "idcheck", "screen", model, "--draws", "20000", "--workers", "2"]
-    with subprocess.Popen([*command, "-o", output], stderr=subprocess.PIPE, start_new_session=True) as run:
+    heeding = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a job in the background ignores it
+    options = {"stderr": subprocess.PIPE, "start_new_session": True, "preexec_fn": heeding}
+    with subprocess.Popen([*command, "-o", output], **options) as run:
         try:
             while run.poll() is None and not (output.exists() and output.read_text().count("\n") > 3):
                 time.sleep(0.02)
