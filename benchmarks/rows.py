@@ -205,7 +205,7 @@ class Work:
                 Row(f"growth-recursive-{n}", f"n = {n}", self.svar(n, True)) for n in (10, 20, 50, 100)
             ],
             "Non-recursive SVAR": [
-                Row(f"growth-non-recursive-{n}", f"n = {n}", self.svar(n)) for n in (5, 10, 20, 50)
+                Row(f"growth-non-recursive-{n}", f"n = {n}", self.svar(n)) for n in (10, 20, 50, 100)
             ],
             "DSGE": [
                 Row(f"growth-dsge-{10 * n}", f"{10 * n} equations", partial(self.check, self.ring(n)))
