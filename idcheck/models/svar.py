@@ -6,12 +6,14 @@ import re
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property, reduce, wraps
+from itertools import combinations
 from operator import add
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from idcheck import limits
+from idcheck.algebra.budget import BudgetSpent
 from idcheck.algebra.dual import Dual, block
 from idcheck.algebra.fields import Array, Field
 from idcheck.errors import InputError, Location, unknown_name
@@ -37,6 +39,7 @@ from idcheck.notation.names import read_count
 from idcheck.notation.source import sourced
 
 _LAG = re.compile(r"A([1-9]\d{0,5})", re.ASCII)
+_MOST_SPLIT = 4  # variables, for the search of the ways in which lags with zeros can have a low rank
 
 
 class SVAR(VAR):
@@ -348,9 +351,19 @@ class SVAR(VAR):
         return {"long_run": len(self.variables) - self.cointegration} if self.cointegration else {}
 
     def dependent_columns(self, m: Matrices) -> list[Array]:
-        """α spans a transitory shock's column of B, and β the unit vector of a stationary variable."""
-        if "alpha" not in self.patterns:
+        """α spans a transitory shock's column of B, and β the unit vector of a stationary variable.
+
+        Without their patterns, it is the lag polynomial at 1 that has too low a rank.
+        """
+        if not self.cointegration:
             return []
+        if "alpha" not in self.patterns:
+            at_one, columns = self._at_one(m).value, range(len(self.variables))
+            if at_one.astype(bool).all():
+                return []
+            if len(columns) > _MOST_SPLIT:
+                raise BudgetSpent
+            return [at_one[:, list(chosen)] for chosen in combinations(columns, self.cointegration + 1)]
         filled = self.patterns["long_run"].zeros.entries
         transitory, stationary = np.flatnonzero(~filled.any(0)), np.flatnonzero(~filled.any(1))
         return [

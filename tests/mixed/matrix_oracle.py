@@ -297,7 +297,8 @@ class Var(Model):
         names = {"A", "impact", "P", "alpha", "beta", "bordered"}
         if not self.rank:
             names.add("long_run")
-        return all(np.linalg.cond(m[name]) < 300 for name in m if name.split(".")[-1] in names)
+        sizes = [np.linalg.svd(m[name], compute_uv=False) for name in m if name.split(".")[-1] in names]
+        return all(values[-1] > max(values[0] / 300, 1e-3) for values in sizes)
 
 
 class StateSpace(Model):

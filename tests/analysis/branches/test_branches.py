@@ -266,3 +266,15 @@ def test_the_point_of_a_set_shows_responses_to_one_unit_of_correlated_shocks():
     point = result.to_dict()["set"]["point"]
     assert point["impact"] == [[point["parameters"]["d"], 1]]
     assert verify(result).outcome == "confirmed"
+
+
+def test_block_exogeneity_can_be_met_by_a_zero_in_beta():
+    """Zeros in α would leave no transitory shock in the block, but y1 can stay out of the relation."""
+    model = SVAR(
+        B="* 0 *; 0 * 0; 0 0 *",
+        A="1 * 0; 0 1 *; 0 * 1",
+        cointegration=1,
+        long_run="* * 0; * * 0; * * 0",
+        block_exogenous=["y2", "y3"],
+    )
+    assert check(model).identified
