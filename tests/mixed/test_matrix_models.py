@@ -177,7 +177,7 @@ def test_every_claim_about_a_mixed_model_holds(seed, tmp_path, compared):
         model = idcheck.load(written(tmp_path, keys, script))
         checked = idcheck.check(model, global_=thorough)
     except idcheck.InputError as error:
-        named = re.search("cannot be combined|is a mask", str(error))
+        named = re.search("cannot be combined|cannot have a long run|is a mask", str(error))
         assert named or not points, f"a model that has points is refused: {error}"
         compared["refused by name" if named else "refused, and the oracle finds no point"] += 1
         return
