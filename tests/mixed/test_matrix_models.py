@@ -5,7 +5,6 @@
 
 import copy
 import json
-import os
 import re
 from collections import Counter
 from fractions import Fraction
@@ -15,12 +14,13 @@ import pytest
 from mixed.matrix_models import random_model
 from mixed.matrix_oracle import HORIZONS, diagonal, filled, oracle_model
 from mixed.matrix_search import admissible_points, completed, differences, generic_points, local_verdict
+from mixed.seeds import seeds
 
 import idcheck
 
 # The quick sample has every form and feature, and a twin, a repair and a set.
 SAMPLE = (16, 17, 18, 23, 24, 27, 38, 39, 42, 47, 56, 60, 79, 105, 107, 119, 255, 305)
-SEEDS = range(int(os.environ["MIXED_MODELS"])) if "MIXED_MODELS" in os.environ else SAMPLE
+SEEDS = seeds(SAMPLE)
 
 
 @pytest.fixture(scope="module")
