@@ -1,4 +1,4 @@
-"""Which mixed models to draw: a quick sample, or many, as with MIXED_MODELS=2000 or MIXED_MODELS=2000:3000."""
+"""Which mixed models to draw: a quick sample, or many with MIXED_MODELS=2000 or MIXED_MODELS=2000:3000."""
 
 import os
 
