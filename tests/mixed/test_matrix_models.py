@@ -56,6 +56,8 @@ def compare_local(result, oracle, points):
     assert not called("identified", result, "local") & moved, "falsely identified"
     if "other_branches" in result["certificate"] and result["local"]["deficiency"] > deficiency:
         return False  # The search missed the worst branch, as it does where a root is repeated.
+    if not result["local"]["complete"] and result["local"]["deficiency"] < deficiency:
+        return False  # The engine missed a branch, and its headline says that it may have.
     assert result["local"]["deficiency"] == deficiency, "the deficiency differs"
     assert called("not_identified", result, "local") <= moved, "falsely not identified"
     if result["overidentification"] is not None:

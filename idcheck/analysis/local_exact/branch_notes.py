@@ -67,7 +67,8 @@ def _differences(found: RestrictedSet, examined: Mapping[Branch, GenericRank], w
         partial = f"the deficiency is {deficiency} and {listed(still, 4) or 'no shock'} can be identified"
         return partial if deficiency else "the model is identified"
 
-    parts = [f"{_where(found, branch)}, {outcome(one)}" for branch, one in examined.items()]
+    described = (f"{_where(found, branch)}, {outcome(one)}" for branch, one in examined.items())
+    parts = list(dict.fromkeys(described))
     return (
         f"The restrictions can be met in different ways, with different results: {'; '.join(parts[:4])}."
         f" The verdict is that {_where(found, worst.branch)}; to choose another way, state its zeros."
