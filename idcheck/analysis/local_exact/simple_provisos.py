@@ -24,6 +24,7 @@ from idcheck.analysis.local_exact.rank_in_symbols import BUDGET, Symbolic
 from idcheck.notation.expressions import to_text
 from idcheck.wording import listed
 
+_TRIALS = 40_000  # work on the Jacobians at the zeros of all the candidates
 _LONGEST = 6  # terms of a candidate
 _MOST_SENTENCES = 6
 
@@ -61,7 +62,7 @@ def simple_provisos(symbolic: Symbolic, generator: random.Random) -> dict[str, t
     seen, branch, model = symbolic.seen, symbolic.branch, symbolic.model
     if seen.linear.method != "spectrum" or not branch.exact:
         return {}
-    numbers, budget = RationalFunctions(branch.chart.free, BUDGET), Budget(BUDGET)
+    numbers, budget = RationalFunctions(branch.chart.free, BUDGET), Budget(_TRIALS)
     size = len(model.state_names) + len(model.variables)
     cost = len(seen.linear.frequencies) * (200 + len(seen.linear.columns) * size * len(model.shocks) // 4)
     found, tried = {}, set()
