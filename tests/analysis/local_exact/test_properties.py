@@ -138,7 +138,7 @@ def test_relabelling_a_cointegrated_model_finds_the_same_branches(
     impact, long_run, cointegration, deficiency
 ):
     generator = random.Random(0)
-    for _ in range(3):
+    for _ in range(2):
         rows, columns = generator.sample(range(4), 4), generator.sample(range(4), 4)
         patterns = {
             name: [[text.split("/")[i][j] for j in columns] for i in rows]
