@@ -1,6 +1,5 @@
 """Settings and fixtures for the whole suite."""
 
-import gc
 import os
 
 # The tests run in parallel, on small matrices, so BLAS threads would only compete.
@@ -10,14 +9,7 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 import pytest
 from patterns import EXAMPLES, MODELS
 
-from idcheck.cli.process import tune
 from idcheck.readers.dynare import read_mod
-
-
-def pytest_collection_finish():
-    """Manage memory as the command does, and keep the garbage collector off the libraries and the tests."""
-    tune()
-    gc.freeze()
 
 
 @pytest.fixture

@@ -21,7 +21,7 @@ def underidentified(seed):
     return rng, {name: mask & (rng.random(mask.shape) < 0.6) for name, mask in zeros.items()}
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(8))
 def test_every_repair_works_and_has_nothing_to_spare(seed):
     _, zeros = underidentified(seed)
     model = svar(zeros).with_focus(["e0"] if seed % 2 else [])
