@@ -306,6 +306,10 @@ class MatrixModel(EditableModel):
         """Return the matrices of structural cells whose columns the restrictions make dependent."""
         return []
 
+    def unfactored_lags(self, m: Matrices) -> Array | None:
+        """The lag polynomial at 1, if its rank is `cointegration` and its factors have no patterns."""
+        return None
+
     @property
     def reduced_ranks(self) -> dict[str, int]:
         """The patterns whose rank the model holds below their size, with that rank."""

@@ -141,7 +141,7 @@ class RegimeSVAR(StatedRegimes):
                 if regime in self.own_lags:
                     link = own["long_run"] - own["Pi"] @ own["long_run"] - impact
                 else:
-                    link = self._at_one(m) @ own["long_run"] - self._times_a(m, impact)
+                    link = self.at_one(m) @ own["long_run"] - self._times_a(m, impact)
                 links[f"{regime}.long_run"] = link
         return links
 
@@ -162,7 +162,7 @@ class RegimeSVAR(StatedRegimes):
             return impact
         if regime in self.own_lags:
             return (impact.identity() - m[f"{regime}.Pi"]).solve(impact)
-        return self._at_one(m).solve(self._times_a(m, impact))
+        return self.at_one(m).solve(self._times_a(m, impact))
 
     def blocks(self) -> list[list[str]]:
         own = [pattern for name, pattern in self.patterns.items() if self.role(name).regime]

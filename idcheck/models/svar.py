@@ -6,24 +6,30 @@ import re
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property, reduce, wraps
-from itertools import combinations
 from operator import add
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from idcheck import limits
-from idcheck.algebra.budget import BudgetSpent
 from idcheck.algebra.dual import Dual, block
-from idcheck.algebra.fields import Array, Field
+from idcheck.algebra.fields import Array
 from idcheck.errors import InputError, Location, unknown_name
 from idcheck.models.arguments import Arguments, given
 from idcheck.models.block_exogeneity import cut_off, read_block
-from idcheck.models.equivalence import Base, Equivalence
+from idcheck.models.cointegration import (
+    Cointegrated,
+    auxiliary_patterns,
+    dependent_relations,
+    granger_links,
+    read_relations,
+    reduced_rank_gap,
+)
+from idcheck.models.equivalence import Equivalence
 from idcheck.models.matrix_model import Matrices
 from idcheck.models.pattern import Pattern, is_response, response_key
 from idcheck.models.presentation import Presentation
-from idcheck.models.reduced_form import ReducedForm, granger_representation, skeleton
+from idcheck.models.reduced_form import granger_representation
 from idcheck.models.regime_forms import read_regimes
 from idcheck.models.regressors import read_instrument_lags
 from idcheck.models.roles import Role
@@ -39,7 +45,6 @@ from idcheck.notation.names import read_count
 from idcheck.notation.source import sourced
 
 _LAG = re.compile(r"A([1-9]\d{0,5})", re.ASCII)
-_MOST_SPLIT = 4  # variables, for the search of the ways in which lags with zeros can have a low rank
 
 
 class SVAR(VAR):
@@ -136,7 +141,8 @@ class SVAR(VAR):
         usual = min(max(highest, 2 if self.cointegration else 1), limits.LAGS)
         self.lags = read_count(lags, "lags", 1, limits.LAGS) if given(lags) else usual
         if given(alpha) or given(beta):
-            self._read_relations(arguments, {"alpha": alpha, "beta": beta})
+            read_relations(arguments, self.cointegration, {"alpha": alpha, "beta": beta})
+            self.rotates, self.theories = False, ("johansen",)
         if given(block_exogenous):
             for lag in range(1, self.lags + 1):
                 arguments.default(f"A{lag}", "variables", "variables")
@@ -182,21 +188,6 @@ class SVAR(VAR):
         )
 
     # Reading the arguments
-
-    def _read_relations(self, arguments: Arguments, matrices: dict[str, Any]) -> None:
-        """With α and β among the parameters, a change of their basis is one more equivalence."""
-        if not self.cointegration:
-            where = next(sourced(matrix).where for matrix in matrices.values() if given(matrix))
-            raise InputError("alpha and beta need a rank", "add 'cointegration: RANK'", where)
-        arguments.names["relations"] = tuple(str(k + 1) for k in range(self.cointegration))
-        for name, matrix in matrices.items():
-            arguments.read(name, matrix, "variables", "relations", masks=False)
-            arguments.default(name, "variables", "relations")
-            pattern = arguments.patterns[name]
-            if pattern.zeros.rank < self.cointegration:
-                problem = f"{name} has rank {pattern.zeros.rank} at most, below that of the cointegration"
-                raise InputError(problem, "lower 'cointegration' or free a zero", pattern.place())
-        self.rotates, self.theories = False, ("johansen",)
 
     def _add_own_restrictions(self) -> None:
         for name in filter(_LAG.fullmatch, list(self.stated)):
@@ -302,7 +293,7 @@ class SVAR(VAR):
     def _times_a(self, m: Matrices, matrix: Dual) -> Dual:
         return m["A"] @ matrix if self.contemporaneous else matrix
 
-    def _at_one(self, m: Matrices) -> Dual:
+    def at_one(self, m: Matrices) -> Dual:
         """A − A1 − ... − Ap."""
         current = m["A"] if self.contemporaneous else m["B"].identity()
         return reduce(add, (-m[name] for name in self.lag_patterns.values()), current)
@@ -311,10 +302,11 @@ class SVAR(VAR):
         if name != "long_run":
             return super().response(m, name)
         if not self.cointegration:
-            return self._at_one(m).solve(m["B"])
-        return granger_representation(self._mean_lag(m), m["alpha"], m["beta"], m["B"])[0]
+            return self.at_one(m).solve(m["B"])
+        return granger_representation(self.mean_lag(m), m["alpha"], m["beta"], m["B"])[0]
 
-    def _mean_lag(self, m: Matrices) -> Dual:
+    def mean_lag(self, m: Matrices) -> Dual:
+        """A1 + 2 A2 + ... + p Ap."""
         return reduce(add, (m[name].scaled(Fraction(lag)) for lag, name in self.lag_patterns.items()))
 
     def invertible(self, m: Matrices) -> dict[str, Dual]:
@@ -324,23 +316,18 @@ class SVAR(VAR):
             if "alpha" in self.patterns:
                 matrices["the loadings on them"] = m["alpha"].T @ m["alpha"]
         elif "long_run" in self.patterns:
-            matrices["A less the sum of the lags"] = self._at_one(m)
+            matrices["A less the sum of the lags"] = self.at_one(m)
         return matrices
 
     @cached_property
     def equivalence(self) -> Equivalence:
-        return _Cointegrated(self) if self.cointegration else Equivalence(self)
+        return Cointegrated(self) if self.cointegration else Equivalence(self)
 
     # The restricted set
 
     @cached_property
     def auxiliary(self) -> dict[str, Pattern]:
-        if not self.cointegration:
-            return {}
-        relations = [str(k + 1) for k in range(self.cointegration)]
-        unstated = [name for name in ("alpha", "beta") if name not in self.patterns]
-        free = {name: Pattern.free(name, self.variables, relations) for name in unstated}
-        return free | {"transitory": Pattern.free("transitory", relations, self.shocks)}
+        return auxiliary_patterns(self) if self.cointegration else {}
 
     @property
     def spare_dimensions(self) -> int:
@@ -351,25 +338,10 @@ class SVAR(VAR):
         return {"long_run": len(self.variables) - self.cointegration} if self.cointegration else {}
 
     def dependent_columns(self, m: Matrices) -> list[Array]:
-        """α spans a transitory shock's column of B, and β the unit vector of a stationary variable.
+        return dependent_relations(self, m) if self.cointegration and "alpha" in self.patterns else []
 
-        Without their patterns, it is the lag polynomial at 1 that has too low a rank.
-        """
-        if not self.cointegration:
-            return []
-        if "alpha" not in self.patterns:
-            at_one, columns = self._at_one(m).value, range(len(self.variables))
-            if at_one.astype(bool).all():
-                return []
-            if len(columns) > _MOST_SPLIT:
-                raise BudgetSpent
-            return [at_one[:, list(chosen)] for chosen in combinations(columns, self.cointegration + 1)]
-        filled = self.patterns["long_run"].zeros.entries
-        transitory, stationary = np.flatnonzero(~filled.any(0)), np.flatnonzero(~filled.any(1))
-        return [
-            *(np.column_stack([m["alpha"].value, m["B"].value[:, j]]) for j in transitory),
-            *(np.delete(m["beta"].value, i, axis=0) for i in stationary),
-        ]
+    def unfactored_lags(self, m: Matrices) -> Array | None:
+        return self.at_one(m).value if self.cointegration and "alpha" not in self.patterns else None
 
     def links(self, m: Matrices) -> list[Dual]:
         def response(horizon: int) -> Dual:
@@ -383,19 +355,10 @@ class SVAR(VAR):
             earlier = block([[response(horizon - lag)] for lag in lags])
             links.append(coefficients @ earlier - self._times_a(m, response(horizon)))
         if self.cointegration:
-            # Granger's representation (Johansen 1995, Theorem 4.2), written without inverses.
-            links += [
-                self._at_one(m) - self._as_loadings(m["alpha"]) @ m["beta"].T,
-                m["beta"].T @ m["long_run"],
-                self._mean_lag(m) @ m["long_run"] + m["alpha"] @ m["transitory"] - m["B"],
-            ]
+            links += granger_links(self, m)
         elif "long_run" in self.patterns:
-            links.append(self._at_one(m) @ m["long_run"] - m["B"])
+            links.append(self.at_one(m) @ m["long_run"] - m["B"])
         return links
-
-    def _as_loadings(self, alpha: Dual) -> Dual:
-        """A stated α is that of A Δy = α β' y(-1) + ..., so −αβ' is the lag polynomial at 1."""
-        return -alpha if "alpha" in self.patterns else alpha
 
     @property
     def link_names(self) -> list[str]:
@@ -403,10 +366,7 @@ class SVAR(VAR):
         return [*names[:-1], "the reduced rank", "cointegration", "long_run"] if self.cointegration else names
 
     def unit_root_gaps(self, m: Matrices) -> list[Dual]:
-        if not self.cointegration:
-            return []
-        at_one = m["B"].identity() - reduce(add, self.autoregression(m))
-        return [at_one - self._as_loadings(self.equivalence.form(m)["alpha"]) @ m["beta"].T]
+        return [reduced_rank_gap(self, m)] if self.cointegration else []
 
     def blocks(self) -> list[list[str]]:
         every = {**self.patterns, **self.auxiliary}
@@ -462,29 +422,3 @@ class SVAR(VAR):
         a, b, impact = (self.patterns[name].zeros for name in ("A", "B", "impact"))
         excess = {"A": a.entries & ~(b @ impact.inverse()).entries, "B": b.entries & ~(a @ impact).entries}
         return {name: [(i, j) for i, j in np.argwhere(cells).tolist()] for name, cells in excess.items()}
-
-
-class _Cointegrated(Equivalence):
-    def dynamics(self, reduced: ReducedForm, impact: Array, field: Field) -> Base:
-        factors = skeleton(reduced.at_one(field), self.model.cointegration, field)
-        if "beta" in self.model.patterns:
-            factors = self._in_stated_basis(*factors)
-        alpha, beta = (Dual(field, factor) for factor in factors)
-        mean_lag = reduce(
-            add, (Dual(field, matrix).scaled(lag) for lag, matrix in enumerate(reduced.lags, 1))
-        )
-        long_run, transitory = granger_representation(mean_lag, alpha, beta, Dual(field, impact))
-        own = {"alpha": alpha, "beta": beta, "long_run": long_run, "transitory": transitory}
-        return super().dynamics(reduced, impact, field) | {name: own[name].value for name in own}
-
-    def _in_stated_basis(self, alpha: Array, beta: Array) -> tuple[Array, Array]:
-        """Return, in doubles, the α and β whose β comes nearest to the numbers in its pattern."""
-        rank = beta.shape[1]
-        basis = np.eye(rank)
-        for j, cells in enumerate(zip(*self.model.patterns["beta"].cells)):
-            rows = [i for i, cell in enumerate(cells) if cell.is_number]
-            gaps = np.array([float(cells[i]) for i in rows]) - beta[rows, j]
-            basis[:, j] += np.linalg.lstsq(beta[rows], gaps)[0]
-        if np.linalg.cond(basis) > 1e8:
-            basis += np.eye(rank) / 10
-        return -alpha @ np.linalg.inv(basis).T, beta @ basis

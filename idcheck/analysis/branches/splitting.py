@@ -20,7 +20,7 @@ import sympy
 from idcheck.algebra.budget import BudgetSpent
 from idcheck.algebra.charts import OnDemand
 from idcheck.algebra.elimination import dense_kernel
-from idcheck.algebra.fields import NotRational
+from idcheck.algebra.fields import Array, NotRational
 from idcheck.algebra.patterns import SUPPORTS, ZeroPattern
 from idcheck.algebra.program import Node
 from idcheck.algebra.rational_functions import RationalFunctions
@@ -34,6 +34,7 @@ from idcheck.notation.expressions import to_text
 _BUDGET = 120_000  # for each case
 _MINORS = 4  # further budgets for a reduced rank, whose minors are many and small
 _MOST_CASES = 64
+_MOST_SPLIT = 4  # variables, for the search of the ways in which lags with zeros can have a low rank
 _MOST_COMBINED = 8  # restrictions whose pairs are factored too, and terms in each
 
 Cell = tuple[str, int, int]
@@ -239,7 +240,7 @@ def _vanishing_minors(model: MatrixModel, matrices: Matrices, numbers: RationalF
                 found = dense_kernel(numbers, matrices[name].value[part])
                 if found.rank > rank:
                     yield found.minor(numbers)
-    for matrix in model.dependent_columns(matrices):
+    for matrix in _dependent_columns(model, matrices):
         filled, size = matrix.astype(bool), matrix.shape[1]
         if (~filled).sum() < size - 1:
             continue
@@ -250,6 +251,17 @@ def _vanishing_minors(model: MatrixModel, matrices: Matrices, numbers: RationalF
                 found = dense_kernel(numbers, matrix[chosen])
                 if found.rank == size:
                     yield found.minor(numbers)
+
+
+def _dependent_columns(model: MatrixModel, matrices: Matrices) -> list[Array]:
+    """Without patterns for α and β, any columns of the lag polynomial at 1 past its rank are dependent."""
+    at_one = model.unfactored_lags(matrices)
+    if at_one is None or at_one.astype(bool).all():
+        return model.dependent_columns(matrices)
+    columns = range(len(model.variables))
+    if len(columns) > _MOST_SPLIT:
+        raise BudgetSpent
+    return [at_one[:, list(chosen)] for chosen in combinations(columns, model.cointegration + 1)]
 
 
 def _units(model: MatrixModel, matrices: Matrices, numbers: RationalFunctions) -> Iterator[Any]:
