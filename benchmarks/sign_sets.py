@@ -24,7 +24,7 @@ from idcheck.analysis.rotations.problem import RotationProblem
 from idcheck.analysis.rotations.scheme import Scheme
 from idcheck.estimation import reduced as var
 from idcheck.estimation.samples import fitted_var
-from idcheck.readers.data import read_data
+from idcheck.readers.data.series import read_data
 
 MODEL = Path(__file__).parents[1] / "examples" / "uhlig_2005.yaml"
 REPEATS, HORIZON, DRAWS = 7, 60, 1000

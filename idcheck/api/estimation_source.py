@@ -10,8 +10,8 @@ from idcheck.api.common import Model
 from idcheck.errors import InputError, Location
 from idcheck.models.dsge.model import DSGE
 from idcheck.models.matrix_model import MatrixModel
-from idcheck.readers import data_regimes
-from idcheck.readers.data import Data, read_data
+from idcheck.readers.data.regimes import BREAKS, from_breaks, from_column
+from idcheck.readers.data.series import Data, read_data
 
 
 @dataclass(frozen=True)
@@ -64,8 +64,8 @@ class Source:
 
     def regime_of_rows(self, model: MatrixModel, table: Data) -> tuple[Any, Location]:
         if self.regime:
-            return data_regimes.from_column(table, self.regime, model.regimes), table.where
-        return data_regimes.from_breaks(table, self.breaks, model.regimes), data_regimes.BREAKS
+            return from_column(table, self.regime, model.regimes), table.where
+        return from_breaks(table, self.breaks, model.regimes), BREAKS
 
 
 def _has_regimes(model: Model) -> bool:

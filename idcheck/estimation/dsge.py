@@ -31,7 +31,7 @@ from idcheck.estimation.tables import Tables
 from idcheck.estimation.units import Units
 from idcheck.models.dsge.model import DSGE
 from idcheck.models.matrix_model import MatrixModel
-from idcheck.readers.data import Data
+from idcheck.readers.data.series import Data
 from idcheck.results.check import Check
 from idcheck.results.estimates import ChiSquare, Estimates, Method, Solution
 from idcheck.wording import listed

@@ -25,7 +25,7 @@ from idcheck.estimation.tables import Tables
 from idcheck.estimation.units import Units
 from idcheck.models.matrix_model import MatrixModel
 from idcheck.models.narrative import not_used
-from idcheck.readers.data import Data
+from idcheck.readers.data.series import Data
 from idcheck.results.check import Check
 from idcheck.results.estimates import ChiSquare, Estimates, Sample, Solution
 from idcheck.wording import listed

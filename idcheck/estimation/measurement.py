@@ -15,7 +15,7 @@ from idcheck.estimation.minimiser import NO_VALUE
 from idcheck.estimation.unit_roots import nearby, paths
 from idcheck.models.dsge.model import DSGE
 from idcheck.models.dsge.parts import Equation, dated
-from idcheck.readers.data import Data
+from idcheck.readers.data.series import Data
 from idcheck.wording import listed
 
 _SCALE = "1_drift"  # a constant state that multiplies the drifts; no variable starts with a digit

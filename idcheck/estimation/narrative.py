@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from idcheck.errors import InputError
 from idcheck.models.narrative import NarrativeSign
-from idcheck.readers.data import Data
-from idcheck.readers.data_dates import calendar
+from idcheck.readers.data.dates import calendar
+from idcheck.readers.data.series import Data
 
 
 def residual_at(sign: NarrativeSign, data: Data, lags: int) -> int:

@@ -16,7 +16,7 @@ from idcheck.estimation import reduced as var
 from idcheck.estimation.matrices import Estimation
 from idcheck.estimation.settings import Settings
 from idcheck.models.matrix_model import MatrixModel
-from idcheck.readers.data import Data
+from idcheck.readers.data.series import Data
 from idcheck.results.check import Check
 from idcheck.results.estimates import Estimates, Sample
 

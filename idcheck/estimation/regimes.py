@@ -38,7 +38,7 @@ from idcheck.estimation.units import Units
 from idcheck.models.matrix_model import Matrices
 from idcheck.models.narrative import not_used
 from idcheck.models.regimes import RegimeSVAR
-from idcheck.readers.data import Data
+from idcheck.readers.data.series import Data
 from idcheck.results.check import Check
 from idcheck.results.estimates import ChiSquare, Estimates, Regime, Solution
 from idcheck.wording import counted, listed

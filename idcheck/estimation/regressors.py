@@ -14,7 +14,7 @@ from idcheck.errors import InputError
 from idcheck.estimation import reduced as var
 from idcheck.estimation.samples import fitted_var
 from idcheck.models.matrix_model import MatrixModel
-from idcheck.readers.data import Data
+from idcheck.readers.data.series import Data
 from idcheck.wording import counted, listed
 
 

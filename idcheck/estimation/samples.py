@@ -11,7 +11,7 @@ import pandas as pd
 from idcheck.algebra.fields import Array
 from idcheck.errors import InputError
 from idcheck.estimation import reduced as var
-from idcheck.readers.data import Data
+from idcheck.readers.data.series import Data
 from idcheck.wording import counted, listed
 
 _COLLINEAR = 1e-7  # among the singular values of columns of length one

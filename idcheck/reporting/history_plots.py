@@ -7,7 +7,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from idcheck.readers.data_dates import calendar
+from idcheck.readers.data.dates import calendar
 from idcheck.reporting import drawing
 from idcheck.results.estimates import Estimates, Solution
 

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from idcheck.files import made_folder
-from idcheck.readers.data_dates import calendar
+from idcheck.readers.data.dates import calendar
 from idcheck.reporting import history_plots
 from idcheck.reporting.console import harmless
 from idcheck.reporting.drawing import ALERT, LINE, MOST_PANELS, fill, legend, name, panels, save, zero_line

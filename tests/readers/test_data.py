@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from idcheck.errors import InputError
-from idcheck.readers.data import read_data
+from idcheck.readers.data.series import read_data
 
 VALUES = np.random.default_rng(0).normal(2, 1, (30, 3)).round(3)
 MONTHS = [datetime.date(1979 + (6 + at) // 12, (6 + at) % 12 + 1, 1) for at in range(30)]

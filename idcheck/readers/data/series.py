@@ -14,8 +14,8 @@ import numpy as np
 from idcheck.algebra.fields import Array
 from idcheck.errors import InputError, Location
 from idcheck.notation.text import normalise, quoted
-from idcheck.readers.data_dates import Calendar, calendar
-from idcheck.readers.data_table import Line, number, read_columns
+from idcheck.readers.data.dates import Calendar, calendar
+from idcheck.readers.data.table import Line, number, read_columns
 from idcheck.wording import counted
 
 _BLANKS = {"", ".", "..", "...", "-", "--"}

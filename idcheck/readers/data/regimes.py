@@ -10,9 +10,9 @@ import numpy as np
 from idcheck.algebra.fields import Array
 from idcheck.errors import InputError, Location
 from idcheck.notation.text import quoted
-from idcheck.readers.data import Data
-from idcheck.readers.data_dates import calendar
-from idcheck.readers.data_table import number
+from idcheck.readers.data.dates import calendar
+from idcheck.readers.data.series import Data
+from idcheck.readers.data.table import number
 from idcheck.wording import counted, listed
 
 BREAKS = Location("--breaks")

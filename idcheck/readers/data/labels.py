@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise, takewhile
 
 from idcheck.notation.tables import Row
-from idcheck.readers.data_dates import calendar, read_period
+from idcheck.readers.data.dates import calendar, read_period
 
 LEADING = 3  # columns that may hold dates under any heading
 PROBED = 400  # rows by which a column is judged

@@ -16,10 +16,10 @@ from idcheck.errors import InputError, Location, unknown_name
 from idcheck.notation.arithmetic import is_number
 from idcheck.notation.tables import Row, read_table
 from idcheck.notation.text import normalise, quoted, unquoted
-from idcheck.readers.data_dates import read_period
-from idcheck.readers.data_files import FORMATS, read_frame
-from idcheck.readers.data_labels import asides, cells_in, date_labels, jumps
-from idcheck.readers.data_panels import repeated_periods
+from idcheck.readers.data.dates import read_period
+from idcheck.readers.data.files import FORMATS, read_frame
+from idcheck.readers.data.labels import asides, cells_in, date_labels, jumps
+from idcheck.readers.data.panels import repeated_periods
 from idcheck.wording import listed
 
 _TITLE_ROWS = 200  # in which the header is looked for

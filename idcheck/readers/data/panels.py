@@ -10,8 +10,8 @@ from itertools import groupby, pairwise
 from idcheck.notation.arithmetic import is_number
 from idcheck.notation.tables import Row
 from idcheck.notation.text import quoted
-from idcheck.readers.data_dates import read_period
-from idcheck.readers.data_labels import DATE_HEADING, LEADING, PROBED, UNIT_HEADING, are_dates, cells_in
+from idcheck.readers.data.dates import read_period
+from idcheck.readers.data.labels import DATE_HEADING, LEADING, PROBED, UNIT_HEADING, are_dates, cells_in
 
 _CYCLE = re.compile(r"week|day|hour|woche|semaine|semana", re.IGNORECASE)  # counts that rightly start again
 _MONTHS = 12
