@@ -59,8 +59,7 @@ def _require_result(result: Saved) -> None:
 
 
 def _findings(result: Saved, ledger: Ledger) -> Findings:
-    # Seeded by the result itself: the replay is repeatable, and no result can be fitted to its points.
-    generator = random.Random(json.dumps(result.value, sort_keys=True))
+    generator = _seeded_by(result)
     at = {name: value.constant() for name, value in result["at"].items()}
     if KINDS[result["kind"].text()].solved:
         return _of_dsge(result, at, generator, ledger)
@@ -78,6 +77,12 @@ def _findings(result: Saved, ledger: Ledger) -> Findings:
             why = "the result says that their search was cut short"
         ledger.skip("the completeness of the branches", why, deciding=False)
     return findings
+
+
+def _seeded_by(result: Saved) -> random.Random:
+    """The replay is the same wherever the model's file lay, and no result can be fitted to its points."""
+    unplaced = {**result.value, "model": {**result["model"].value, "file": None}}
+    return random.Random(json.dumps(unplaced, sort_keys=True))
 
 
 def _of_dsge(result: Saved, at: dict[str, sympy.Expr], generator: random.Random, ledger: Ledger) -> Findings:

@@ -10,6 +10,8 @@ from patterns import EXAMPLES, MODELS, random_zeros, svar
 
 import idcheck
 from idcheck import DSVAR, SVAR, StateSpace
+from idcheck.replay.document import _seeded_by
+from idcheck.replay.saved import Saved
 
 SAVED = sorted((Path(__file__).parents[1] / "fixtures" / "results" / "saved").glob("*.json"))
 
@@ -160,3 +162,10 @@ def test_the_replay_imports_nothing_of_the_engine():
     names |= {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
     own = {name.split(".")[1] for name in names if name.startswith("idcheck.")}
     assert own == {"replay", "notation", "results", "errors", "limits", "wording"}
+
+
+def test_the_random_points_follow_the_result_and_not_the_folder_of_its_model():
+    saved = idcheck.check(idcheck.SVAR(B="[* 0; * *]")).to_dict()
+    moved = {**saved, "model": {**saved["model"], "file": "elsewhere/model.yaml"}}
+    first, second, edited = (_seeded_by(Saved(each)).random() for each in (saved, moved, saved | {"seed": 7}))
+    assert first == second != edited

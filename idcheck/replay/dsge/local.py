@@ -1,7 +1,8 @@
 """The local verdicts on a DSGE model.
 
-The differences are good to 30 digits, to 45 where there is a deficiency, and to 100 if the ranks disagree. A
-deficiency must recur at a fresh point nearby or, at a special point, be shown by the certificate's twins.
+The differences are good to 30 digits, or to 45 where there is a deficiency. They are taken again with more
+while the ranks disagree or a pivot is near the blur. A deficiency must recur at a fresh point nearby or,
+at a special point, be shown by the certificate's twins.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ import sympy
 from idcheck.replay.algebra.calculus import Evaluator
 from idcheck.replay.algebra.elimination import Echelon, images
 from idcheck.replay.bounds import CLAIM, spectrum_dimension
-from idcheck.replay.claims import Fact, Facts, Findings, Ledger
+from idcheck.replay.claims import Fact, Facts, Findings, Ledger, Stopped
 from idcheck.replay.dsge.economy import Economy
 from idcheck.replay.dsge.jacobian import Jacobian, merit
 from idcheck.replay.dsge.solved import DIFFERENT, POINT, RANK, SAME, SOLVED, Solved
@@ -27,7 +28,11 @@ from idcheck.wording import counted, listed
 _MEANS = "the means that exist are used"
 _NULL = "the null vectors are null"
 _TWINS = "a curve of twins passes through the point"
-_DIGITS, _DEFICIENT_DIGITS, _MOST_DIGITS = 30, 45, 100
+_DIGITS, _DEFICIENT_DIGITS = 30, 45
+_FURTHER_DIGITS = (
+    100,
+    125,
+)  # the engine sees pivots down to about 1e-100; doubles underflow beyond
 
 
 class Local:
@@ -43,23 +48,39 @@ class Local:
         ledger.require(
             same and self.rank + self.deficiency == len(economy.parameters), RANK, "the counts differ"
         )
-        for digits in (_DEFICIENT_DIGITS if self.deficiency else _DIGITS, _MOST_DIGITS):
-            self.solved = Solved(economy, self.certificate, digits, generator, ledger)
-            try:
-                self.here = self.solved.jacobian()
-            except ArithmeticError as error:
-                raise ledger.skip(RANK, f"after a step in one parameter, {error}") from None
-            if self.here.rank == self.rank and self._is_sharp_enough(result):
-                break
+        self._differentiate(_DEFICIENT_DIGITS if self.deficiency else _DIGITS, generator, ledger)
+        self._sharpen(result, generator)
         self._check_point()
         self._check_rank()
 
+    def _differentiate(self, digits: int, generator: random.Random, ledger: Ledger) -> None:
+        solved = Solved(self.economy, self.certificate, digits, generator, ledger)
+        try:
+            self.solved, self.here = solved, solved.jacobian()
+        except ArithmeticError as error:
+            raise ledger.skip(RANK, f"after a step in one parameter, {error}") from None
+
+    def _sharpen(self, result: Saved, generator: random.Random) -> None:
+        """Take more digits while they may change the answer. A failure to reach them refutes nothing."""
+        for digits in _FURTHER_DIGITS:
+            if self.here.rank == self.rank and self._is_sharp_enough(result):
+                return
+            try:
+                self._differentiate(digits, generator, Ledger())
+            except Stopped:
+                if self.here.rank == self.rank:
+                    return
+                why = f"it seems to be {self.here.rank}, and the model cannot be solved to {digits} digits"
+                raise self.ledger.skip(RANK, why) from None
+
     def _is_sharp_enough(self, result: Saved) -> bool:
         """A null vector may move a parameter or a shock so little that it takes more digits to see."""
+        if not self.here.has_digits_to_spare:
+            return False
         if not self.deficiency or self.certificate["twins"].value is not None:
             return True
         seen = self.here.motion()
-        return self.here.has_digits_to_spare and all(
+        return all(
             name in getattr(seen, kind)
             for kind in ("shocks", "parameters")
             for name, target in result[kind].items()

@@ -18,13 +18,25 @@ def test_the_names_that_a_solver_brings_are_not_shown_to_the_user(build, tmp_pat
     assert idcheck.suggest(hidden).additions == ()
 
 
-@pytest.mark.parametrize("faint", ["1e-20", "1e-45"])
-def test_a_faint_effect_hides_no_parameter_from_the_engine_or_the_verifier(build, faint):
+def faintly_moved(build, faint):
     """The ratio of the two weights is near 1, so the spectrum shows it only by the square of `faint`."""
     equations = f"x = e + a*e(-1); y = (b + c)*x + (b + c + {faint}*b)*x(-1)"
-    result = idcheck.check(build("y x", equations, a=0.4, b=0.5, c=0.2))
+    return idcheck.check(build("y x", equations, a=0.4, b=0.5, c=0.2))
+
+
+@pytest.mark.parametrize("faint", ["1e-20", "1e-45", "1e-49"])
+def test_a_faint_effect_hides_no_parameter_from_the_engine_or_the_verifier(build, faint):
+    result = faintly_moved(build, faint)
     assert result.groups == (("b", "c", "stderr(e)"),)
-    assert idcheck.verify(result)
+    for seed in range(3):  # any edit gives the verifier other random points
+        assert idcheck.verify({**result.to_dict(), "seed": seed})
+
+
+def test_a_rank_that_needs_more_digits_than_the_verifier_reaches_is_not_called_false(build, monkeypatch):
+    monkeypatch.setattr("idcheck.replay.dsge.local._FURTHER_DIGITS", (200,))  # doubles underflow before that
+    verification = idcheck.verify(faintly_moved(build, "1e-45"))
+    assert verification.outcome == "undecided"
+    assert "cannot be solved to 200 digits" in verification.results[0].claims[-1].detail
 
 
 def test_a_note_says_how_to_use_the_mean_of_a_cointegrating_relation(build):
