@@ -165,6 +165,15 @@ def test_a_mixture_keeps_each_weight_beside_its_shock(source):
     assert re.findall(r"([\d.]+) \$e_", mixture) == [f"{weight:.2f}" for weight in weights]
 
 
+def test_the_report_on_a_scheme_states_its_zeros_and_signs(source):
+    scheme = idcheck.SVAR(
+        variables=["g", "n"], B="[* *; * *]", restrictions=["long_run[g,e2] = 0", "impact[n,e2] > 0"]
+    )
+    found = idcheck.recover(EXAMPLES / "canova_ferroni_2022.mod", scheme=scheme, horizon=1)
+    stated = source(found).partition("{The scheme}")[2].partition("{What the scheme finds}")[0]
+    assert_says(stated, "The pattern of the restrictions", "[g,e_{2}] = 0", "[n,e_{2}] > 0")
+
+
 def test_a_point_that_is_the_calibration_is_called_so_and_given_in_numbers(source, tmp_path):
     path = tmp_path / "model.mod"
     path.write_text(

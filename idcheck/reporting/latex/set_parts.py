@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from idcheck.reporting import schemes, sets
+from idcheck.reporting.latex.model_parts import Patterns
 from idcheck.reporting.latex.notation import Notation
 from idcheck.reporting.latex.plots import Curves, by_horizon
 from idcheck.reporting.latex.tables import Rows
@@ -61,6 +62,8 @@ class SetParts:
 class Applied:
     def __init__(self, found: recovery.Applied, notation: Notation) -> None:
         self.result, self._notation = found, notation
+        self.own_notation = Notation(found.model)  # the scheme's names and matrices are not the economy's
+        self.stated = Patterns(found.model, self.own_notation)
         self.var, self.masquerades = schemes.describe_var(found), schemes.masquerades(found)
         self.set = found.identified_set and SetParts(found.identified_set, notation)
         self.targets = [f"{shock} stands for {schemes.target_name(found, shock)}" for shock in found.shocks]
