@@ -9,7 +9,7 @@ import numpy as np
 from idcheck.algebra.fields import FLOATS, Array
 from idcheck.analysis.check import Question, check
 from idcheck.analysis.global_.structures.listing import Listing, listing
-from idcheck.analysis.rotations import set_tables
+from idcheck.analysis.rotations import local_search, set_tables
 from idcheck.analysis.rotations.conflicts import Conflict
 from idcheck.analysis.rotations.exact_emptiness import exists_exactly
 from idcheck.analysis.rotations.identified_set import AdmissibleSet
@@ -67,7 +67,7 @@ def with_set(model: MatrixModel, form: ReducedForm, rounding: float, horizon: in
         listed = replace(unknown, evidence="numerical", structures=(_structure(found, responses),))
     ends = set_tables.set_ends(found, responses)
     listed = replace(listed, identified_set=ends, notes=notes)
-    if found.region.is_isolated(found.inside):
+    if local_search.is_isolated(found.region, found.inside):
         return replace(listed, outcome="found", complete=False, detail=_ISOLATED)
     return replace(listed, outcome="continuum", detail=_BOUNDED)
 

@@ -23,8 +23,10 @@ def _in_one_shock(region: Region) -> bool:
 
 
 def is_plainly_empty(region: Region) -> bool:
-    """Say whether some shock, or some group of shocks in two or three dimensions, has no room."""
-    return _in_one_shock(region) or any(view_from(region, group[0]).is_empty for group in region.groups)
+    """Say whether one shock, one inequality, or a group of shocks in two or three dimensions has no room."""
+    if _in_one_shock(region) or region.has_identity:
+        return True
+    return any(view_from(region, group[0]).is_empty for group in region.groups)
 
 
 def _in_products(region: Region) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from idcheck.algebra.fields import Array
+from idcheck.analysis.rotations.cone import ROUNDING
 from idcheck.analysis.rotations.groups import view_from
 from idcheck.analysis.rotations.region import Region
 
@@ -17,6 +18,7 @@ _ITERATIONS = 80
 _WORK = 4e7  # a search costs the cube of its number of unknowns, beside an overhead
 _OVERHEAD = 3e4
 _ROOM = 1e-11  # the least slack of a point that is inside
+_ASIDE = 0.01  # where a fourth power touches the rotations, rounding lets a point stray by a tenth of this
 
 
 def affordable(region: Region) -> int:
@@ -91,7 +93,30 @@ def _starts(region: Region) -> Iterator[Array]:
 def _is_inside(region: Region, point: Array) -> bool:
     slack = region.slack(point[None])[0]
     is_orthonormal = abs(region.gaps(point)).max() < _ROOM
-    return bool(is_orthonormal and (slack > np.where(region.strict, _ROOM, -_ROOM)).all())
+    has_room = (slack > np.where(region.strict, _ROOM, -_ROOM)).all()
+    return bool(is_orthonormal and has_room and region.is_clear(point))
+
+
+def is_isolated(region: Region, point: Array) -> bool:
+    """Say whether weak inequalities block every turn from an admissible point.
+
+    Derivatives cannot tell where an inequality only touches the rotations. There a search for admissible
+    points starts a little way off, and the point is isolated if every search leads back to it.
+    """
+    binding = (region.slack(point[None])[0] < ROUNDING) & ~region.strict
+    if region.size - len(region.shocks) > 1:
+        return False
+    if not region.can_turn(point, binding):
+        return True
+    if not binding.any() or not (region.curved or region.pairs):
+        return False
+    steps = _ASIDE * np.random.default_rng(0).standard_normal((4, region.basis.shape[1])) @ region.basis.T
+    for step in (*steps, *-steps):
+        start = point + step.reshape(point.shape)
+        found = _optimum(region, start, 0 * start, np.ones(len(binding)))
+        if _is_inside(region, found) and _ASIDE / 10 < abs(found - point).max() < 10 * _ASIDE:
+            return False
+    return True
 
 
 def inside(region: Region, known: Array | None = None) -> Array | None:

@@ -19,6 +19,8 @@ from idcheck.models.directions import Directions
 from idcheck.models.equivalence import Base, Form
 from idcheck.models.reduced_form import ReducedForm, without_rounding
 
+NUDGE = 1e-13  # to the entries of a rotation; it is far more than their rounding
+
 
 @dataclass(frozen=True, eq=False)
 class RotationProblem:
@@ -64,6 +66,24 @@ class RotationProblem:
         """Return the left sides of the inequalities, by inequality and rotation."""
         stated = self.scheme.slack(self.base, rotations).reshape(-1, len(rotations))
         return np.vstack([stated, *(rotations[:, :, shock] @ row for shock, row in self._narrative)])
+
+    def rounding(self, rotations: Array) -> Array:
+        """Return how much of each `slack` may be due to rounding, or to columns not quite orthonormal."""
+        size = len(self.zeros)
+        flaws = abs(rotations.swapaxes(1, 2) @ rotations - np.eye(size)).max(axis=(1, 2), keepdims=True)
+        nudges = np.random.default_rng(0).standard_normal((3, size, size))
+        nudged = np.array([self.slack(rotations + np.maximum(NUDGE, 30 * flaws) * each) for each in nudges])
+        with np.errstate(invalid="ignore"):
+            return np.asarray(np.nan_to_num(abs(nudged - self.slack(rotations)), posinf=0).max(axis=0))
+
+    def obeys(self, rotations: Array) -> Array:
+        """Say which rotations obey the inequalities. Orthogonality may keep a strict one at zero."""
+        slack = self.slack(rotations)
+        obeyed = np.asarray((slack >= 0).all(axis=0))
+        if obeyed.any():
+            strict = [each.strict for each in self.inequalities]
+            obeyed[obeyed] = (slack[:, obeyed] > self.rounding(rotations[obeyed]))[strict].all(axis=0)
+        return obeyed
 
     @cached_property
     def _narrative(self) -> list[tuple[int, Array]]:

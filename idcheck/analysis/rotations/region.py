@@ -16,7 +16,7 @@ from scipy.linalg import block_diag
 from idcheck.algebra.elimination import merged
 from idcheck.algebra.fields import Array
 from idcheck.analysis.rotations.cone import ROUNDING, Cone, orthogonal_to, unit
-from idcheck.analysis.rotations.problem import RotationProblem
+from idcheck.analysis.rotations.problem import NUDGE, RotationProblem
 from idcheck.analysis.rotations.rwz_algorithm import ZERO
 
 _STEP = 1e-6  # of a central difference
@@ -161,15 +161,34 @@ class Region:
         return np.concatenate([points, rest], axis=2)[:, :, np.argsort([*self.shocks, *others])]
 
     @cached_property
+    def _sample(self) -> tuple[Array, Array]:
+        """These are the sizes of the curved left sides at some rotations, and their rounding."""
+        drawn = self.problem.draw(31, np.random.default_rng(0))
+        return abs(self.problem.slack(drawn)[self.curved]), self.problem.rounding(drawn)[self.curved]
+
+    @cached_property
     def _units(self) -> Array:
         """These are the usual sizes of the curved inequalities' left sides, where those have a value."""
-        drawn = self.problem.draw(31, np.random.default_rng(0))
-        usual, stretched = (
-            np.ma.median(np.ma.masked_invalid(abs(self.problem.slack(each)[self.curved])), axis=1).filled(1)
-            for each in (drawn, 1.1 * drawn)
+        usual, rounding = (
+            np.ma.median(np.ma.masked_invalid(each), axis=1).filled(1) for each in self._sample
         )
         # One that orthogonality keeps at zero has only rounding, which must not pass for room.
-        return np.asarray(np.where(usual < 1e-13 * stretched, stretched, usual).clip(1e-300))
+        return np.asarray(np.where(usual < rounding, rounding / NUDGE, usual).clip(1e-300))
+
+    @property
+    def has_identity(self) -> bool:
+        """Say whether a strict inequality is zero at all rotations. A rational one is, if at random ones."""
+        inequalities = (self.problem.inequalities[k] for k in self.curved)
+        suspects = [each.strict and each.left_side.is_rational_function() for each in inequalities]
+        return any(suspects) and bool(np.less(*self._sample).all(axis=1)[np.array(suspects, bool)].any())
+
+    def is_clear(self, point: Array) -> bool:
+        """Say whether the strict curved inequalities hold by more than rounding."""
+        strict = [k for k in self.curved if self.problem.inequalities[k].strict]
+        rotations = self.rotations(point[None])
+        return not strict or bool(
+            (self.problem.slack(rotations) > self.problem.rounding(rotations))[strict].all()
+        )
 
     def slack(self, points: Array) -> Array:
         """Return the left sides of the signs and then of the curved inequalities, by point."""
@@ -212,7 +231,7 @@ class Region:
             return False
         if not (binding & self.strict).any():
             return True
-        return self._can_turn(point, binding)
+        return self.can_turn(point, binding)
 
     def is_steady(self, points: Array) -> Array:
         """Say where no curved inequality jumps, as a ratio does where its denominator is zero."""
@@ -222,12 +241,8 @@ class Region:
         nearby = np.array([self.slack(points + step * nudge) for step in (-1, 0, 1)])
         return np.asarray(((np.ptp(nearby, axis=0) < 0.01) & (abs(nearby[-1]) < 1e6)).all(axis=1))
 
-    def is_isolated(self, point: Array) -> bool:
-        """Say whether weak inequalities block every turn from an admissible point."""
-        binding = (self.slack(point[None])[0] < ROUNDING) & ~self.strict
-        return self.size - len(self.shocks) < 2 and not self._can_turn(point, binding)
-
-    def _can_turn(self, point: Array, binding: Array) -> bool:
+    def can_turn(self, point: Array, binding: Array) -> bool:
+        """Say whether, to first order, some turn from a point obeys the inequalities that bind there."""
         turns = orthogonal_to(self.gap_slopes(point), self.basis)
         return not Cone(turns, unit(self.slopes(point)[binding]), self.strict[binding]).is_empty
 

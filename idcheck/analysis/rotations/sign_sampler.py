@@ -36,7 +36,7 @@ def rotations(
         slack = problem.slack(drawn)
         for shock, inequality in deciding.items():
             drawn[slack[inequality] < 0, :, shock] *= -1
-        accepted = np.flatnonzero((problem.slack(drawn) >= 0).all(axis=0))[: wanted - len(kept)]
+        accepted = np.flatnonzero(problem.obeys(drawn))[: wanted - len(kept)]
         kept = np.concatenate([kept, drawn[accepted]])
         tried += count if len(kept) < wanted else int(accepted[-1]) + 1
     for shock in unsigned:

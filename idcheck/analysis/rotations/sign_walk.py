@@ -58,7 +58,7 @@ def points(
             moved = walkers[own] + moves
             offered = _orthonormal(region, moved)
             odds = ((walkers[own] ** 2 - moved**2) / 2).sum(axis=(1, 2))
-            kept = (region.slack(offered) > -_ON_THE_EDGE).all(axis=1)
+            kept = (region.slack(offered) > np.where(region.strict, _ON_THE_EDGE, -_ON_THE_EDGE)).all(axis=1)
             kept &= np.log(generator.random(len(own))) < odds
             kept &= abs(offered.swapaxes(1, 2) @ offered - np.eye(len(region.shocks))).max(axis=(1, 2)) < 1e-7
             walkers[own[kept]], found[own[kept]] = moved[kept], offered[kept]

@@ -6,10 +6,13 @@ import sympy
 from scipy.stats import ortho_group
 
 import idcheck
-from idcheck.analysis.rotations import branch_and_bound, sign_sampler
+from idcheck.algebra.fields import RATIONALS
+from idcheck.analysis.global_.structures.listing import listing
+from idcheck.analysis.rotations import branch_and_bound, local_search, sign_sampler
 from idcheck.analysis.rotations.boxes import Boxes
 from idcheck.analysis.rotations.identified_set import AdmissibleSet
 from idcheck.analysis.rotations.set_tables import both_ways
+from idcheck.models.reduced_form import ReducedForm
 from tests.analysis.rotations.schemes import admissible
 
 COVARIANCE = np.array([[1, 0.3, -0.2], [0.3, 2, 0.4], [-0.2, 0.4, 1.5]])
@@ -179,3 +182,40 @@ def test_an_inequality_without_a_value_at_most_rotations_keeps_its_scale():
     found = admissible(model, np.eye(2))
     assert checked_ends(found, 0)[1] == pytest.approx(-0.64)
     assert found.region.slack(found.inside[None]).max() < 100
+
+
+def test_a_strict_inequality_that_orthogonality_keeps_at_zero_leaves_the_set_empty():
+    """The shocks' squared impacts add up to the variance, and their products to the covariance."""
+    for left_side in (
+        "B[1,1]^2 + B[1,2]^2 + B[1,3]^2 - 1",
+        "B[1,1]*B[2,1] + B[1,2]*B[2,2] + B[1,3]*B[2,3] - 0.3",
+    ):
+        found = admissible(idcheck.SVAR(**THREE, restrictions=[f"{left_side} > 0"]), COVARIANCE)
+        assert found.inside is None and len(found.conflict.inequalities) == 1
+    weak = admissible(idcheck.SVAR(**THREE, restrictions=[f"{left_side} >= 0"]), COVARIANCE)
+    assert not weak.is_plainly_empty
+
+
+def test_rounding_admits_no_rotation_where_a_strict_inequality_is_zero_on_a_part():
+    """With uncorrelated errors, B[2,2] is B[1,1] or its opposite."""
+    model = idcheck.SVAR(B="[+ +; * *]", restrictions=["exp(B[1,1]) > exp(B[2,2])"])
+    found, generator = admissible(model, np.eye(2)), np.random.default_rng(0)
+    assert (sign_sampler.rotations(found.problem, 100, 10**4, generator)[0][:, 1, 1] < 0).all()
+    off_the_circle = np.array([[0.6 + 1e-12, 0.8], [-0.8, 0.6]])
+    assert not found.region.is_clear(off_the_circle) and found.region.is_clear(off_the_circle * [[1], [-1]])
+    same = idcheck.SVAR(B="[+ +; * +]", restrictions=["exp(B[1,1]) > exp(B[2,2])"])
+    assert not listing(same, ReducedForm(RATIONALS.identity(2), ()), 0).structures
+
+
+@pytest.mark.parametrize(
+    ("patterns", "lines", "is_isolated"),
+    [
+        ("[+ +; * +]", ["B[1,1]*B[1,2] >= 0.5"], True),
+        ("[+ +; * +]", ["B[1,1]*B[1,2] >= 0.49999"], False),
+        ("[+ * *; * + +; * * *]", ["B[1,1] >= 1"], False),  # the other two shocks still turn
+    ],
+)
+def test_a_point_where_an_inequality_touches_the_rotations_is_no_continuum(patterns, lines, is_isolated):
+    model = idcheck.SVAR(B=patterns, restrictions=lines)
+    found = admissible(model, np.eye(len(model.shocks)))
+    assert local_search.is_isolated(found.region, found.inside) == is_isolated

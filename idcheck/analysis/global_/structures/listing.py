@@ -98,6 +98,8 @@ class _Lister:
         if any(value < 0 for value in slack):
             return None
         self.borderline = True
+        if any(each.operator == ">" and not value > 0 for each, value in zip(model.inequalities, slack)):
+            return None
         return None if fault(model, point, BALLS) else Confirmed(point, "precision")
 
     def _are_relabellings(self, variants: Sequence[Array]) -> bool:
