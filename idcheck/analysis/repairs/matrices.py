@@ -294,7 +294,7 @@ class MatrixRepairs(Repairs):
     def _observables(self) -> Iterator[Repair]:
         """Propose to observe one or two more of the states."""
         model = self.model
-        latent = [name for name in model.states if name not in {*model.variables, *self.excluded}]
+        latent = [name for name in model.could_observe if name not in {*model.variables, *self.excluded}]
         sets = (chosen for size in (1, 2) for chosen in combinations(latent, size))
         for chosen in islice(sets, self.budget):
             try:

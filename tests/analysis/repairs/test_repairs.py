@@ -128,3 +128,9 @@ def test_a_sparse_model_with_a_late_response_is_normalised_on_the_diagonal():
     assert idcheck.suggest(model, most=1).repairs[0].restrictions == tuple(
         f"A[y{i},y{i}] = 1" for i in "1234"
     )
+
+
+def test_the_lags_that_equations_add_as_states_are_not_proposed_as_observables():
+    equations = ["y = a*z(-2) + e", "z = z(-1) + s*u"]
+    model = idcheck.StateSpace(variables=["y"], shocks=["e", "u"], equations=equations)
+    assert [addition.observe for addition in idcheck.suggest(model).additions] == [("y", "z")]
