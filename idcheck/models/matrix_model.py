@@ -207,6 +207,11 @@ class MatrixModel(EditableModel):
         """The names that `observe` takes, beside `variables`."""
         return self.state_names
 
+    @property
+    def derived_patterns(self) -> tuple[str, ...]:
+        """The matrices that were worked out from equations, so that their cells mean nothing to the user."""
+        return ()
+
     def with_lags(self, lags: int) -> Self:
         """Return the same restrictions on a VAR of another order."""
         problem = f"the lags of a {self.title} follow from its matrices"

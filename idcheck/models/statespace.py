@@ -283,6 +283,12 @@ class StateSpace(MatrixModel):
         given_series = {*self.shocks, *self.exogenous}
         return tuple(name for name in self.states if not term_of(name).lag and name not in given_series)
 
+    @property
+    def derived_patterns(self) -> tuple[str, ...]:
+        if not self._has_built_states:
+            return ()
+        return tuple(name for name in ("A", "B", "C", "D", "Bu", "Du") if name in self.stated)
+
     def observe(self, texts: Sequence[str]) -> Self:
         """The model in which only these variables, states or linear combinations of them are observed."""
         texts = several(texts)

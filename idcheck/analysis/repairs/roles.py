@@ -34,16 +34,33 @@ def _only_normalises(model: MatrixModel, name: str, i: int, j: int) -> bool:
 def _restrictions(model: MatrixModel) -> Iterator[tuple[str, str, Cell | None]]:
     """Yield each restriction's text, the label of its row in the rotation form, and any cell."""
     for name, cells in model.restricted_cells.items():
-        pattern = model.patterns[name]
-        if model.role(name).kind in ("noise", "cumulants"):
+        pattern, kind = model.patterns[name], model.role(name).kind
+        if kind in ("noise", "cumulants") or name in model.derived_patterns:
             continue
         for i, j in cells:
+            if kind == "covariance" and j > i:  # the cell below the diagonal stands for both
+                continue
             cell, label = pattern.cells[i][j], pattern.label(i, j)
             own = to_text(cell) == label or any(model.occurrences[s.name] == 1 for s in cell.free_symbols)
             if not (own or _only_normalises(model, name, i, j)):
                 yield f"{label} = {to_text(cell)}", label, (name, i, j)
     for k, restriction in enumerate(model.equalities):
         yield restriction.text, f"equation {k + 1}", None
+    for text in _substituted_in_equations(model):
+        yield text, "", None
+
+
+def _substituted_in_equations(model: MatrixModel) -> list[str]:
+    """List, as the user wrote them, the equalities that would otherwise show only in derived cells."""
+    names = {symbol for name in model.derived_patterns for symbol in model.stated[name].occurrences}
+    listed = {restriction.text for restriction in model.equalities}
+    return [
+        restriction.text
+        for restriction in model.restrictions
+        if restriction.operator == "="
+        and restriction.text not in listed
+        and any(symbol.name in names for symbol in restriction.expression.free_symbols)
+    ]
 
 
 def roles(model: MatrixModel, question: Question) -> tuple[RestrictionRole, ...]:

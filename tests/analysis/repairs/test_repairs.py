@@ -134,3 +134,18 @@ def test_the_lags_that_equations_add_as_states_are_not_proposed_as_observables()
     equations = ["y = a*z(-2) + e", "z = z(-1) + s*u"]
     model = idcheck.StateSpace(variables=["y"], shocks=["e", "u"], equations=equations)
     assert [addition.observe for addition in idcheck.suggest(model).additions] == [("y", "z")]
+
+
+def test_a_state_space_from_equations_has_roles_for_what_the_user_stated():
+    """With an AR(1) cycle, its correlation with the trend must be known (Morley, Nelson and Zivot 2003)."""
+    equations = ["y = trend + cycle", "trend = trend(-1) + s*e", "cycle = a*cycle(-1) + b*cycle(-2) + t*u"]
+    model = idcheck.StateSpace(
+        variables=["y"], shocks=["e", "u"], equations=equations, covariance="[1 0; 0 1]"
+    )
+
+    def roles(model):
+        return {each.restriction: each.role for each in idcheck.suggest(model).roles}
+
+    scales = {"covariance[e,e] = 1": "needed", "covariance[u,u] = 1": "needed"}
+    assert roles(model) == scales | {"covariance[u,e] = 0": "testable"}
+    assert roles(model.restrict("b = 0")) == scales | {"covariance[u,e] = 0": "needed", "b = 0": "testable"}
