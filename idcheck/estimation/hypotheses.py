@@ -11,7 +11,7 @@ from idcheck.algebra.dual import Dual
 from idcheck.algebra.fields import FLOATS
 from idcheck.algebra.program import Program
 from idcheck.errors import InputError, Location, unknown_name
-from idcheck.estimation.inference import Estimated, cleaned, wald
+from idcheck.estimation.inference import Estimated, cleaned, standard_errors, wald
 from idcheck.models.pattern import position
 from idcheck.notation.expressions import parse_relations
 from idcheck.notation.text import quoted
@@ -69,8 +69,24 @@ class Hypothesis:
         slopes = np.zeros((max(map(len, errors), default=0), len(nodes)))
         for row, column in np.argwhere(derivatives):
             slopes[: len(errors[column]), row] += derivatives[row, column] * errors[column]
-        test = wald(Dual(FLOATS, np.array(values), slopes))
-        if not test.df:
-            problem = f"the model leaves nothing to test in {quoted(', '.join(equations))}"
+        sizes = [abs(value) + np.linalg.norm(error) for value, error in zip(point.values(), errors)]
+        gaps = cleaned(Dual(FLOATS, np.array(values), slopes), abs(derivatives) @ np.nan_to_num(sizes))
+        return self._wald(gaps, quoted(", ".join(equations)))
+
+    def _wald(self, gaps: Dual, text: str) -> ChiSquare:
+        """Refuse equations that the statistic would pass over, although they do not hold."""
+        errors, test = standard_errors(gaps), wald(gaps)
+        if gaps.value[errors == 0].any():
+            problem = f"the model itself rules out an equation in {text}"
             raise InputError(problem, "test cells that are free", self.where)
+        if not test.df:
+            problem = f"the model leaves nothing to test in {text}"
+            raise InputError(problem, "test cells that are free", self.where)
+        free = errors > 0
+        if test.df < free.sum():
+            slopes, ratios = (gaps.all_slopes(0)[:, free] / errors[free]).T, gaps.value[free] / errors[free]
+            missed = ratios - slopes @ np.linalg.lstsq(slopes, ratios, rcond=1e-6)[0]
+            if np.linalg.norm(missed) > 1e-3 * (1 + np.linalg.norm(ratios)):
+                problem = f"some equations in {text} test the same thing, and may contradict each other"
+                raise InputError(problem, "keep one of those, or give each a --test of its own", self.where)
         return test

@@ -121,12 +121,15 @@ def chi_square(name: str, statistic: float, df: int) -> ChiSquare:
 
 
 def wald(gaps: Dual) -> ChiSquare:
-    """Test that a vector is zero. Entries that follow from the others, or from the model, are not counted."""
+    """Test that a vector is zero. Entries that follow from the others, or from the model, are not counted.
+
+    If the model fixes an entry at another number, there is nothing to test, and so no degree of freedom.
+    """
     errors = standard_errors(gaps)
     if np.isnan(errors).any():
         return ChiSquare("Wald", float("nan"), len(errors), None)
     free = errors > 0
-    if gaps.slopes is None or not free.any():
+    if gaps.slopes is None or not free.any() or gaps.value[~free].any():
         return chi_square("Wald", 0.0, 0)
     _, values, right = np.linalg.svd(gaps.slopes[:, free] / errors[free], full_matrices=False)
     kept = values > 1e-6 * values[0]
@@ -134,12 +137,16 @@ def wald(gaps: Dual) -> ChiSquare:
     return chi_square("Wald", float(scores @ scores), int(kept.sum()))
 
 
-def cleaned(matrix: Dual) -> Dual:
-    """Put exact zeros where a restriction sets them, in place of the rounding error that is left there."""
+def cleaned(matrix: Dual, scale: Array | None = None) -> Dual:
+    """Put exact zeros where a restriction sets them, in place of the rounding error that is left there.
+
+    Rounding is judged beside the `scale`, which is otherwise the largest entry of each row.
+    """
     if matrix.slopes is None:
         return matrix
     errors = standard_errors(matrix)
-    scale = (abs(matrix.value) + np.nan_to_num(errors)).max(axis=-1, keepdims=True)
+    if scale is None:
+        scale = (abs(matrix.value) + np.nan_to_num(errors)).max(axis=-1, keepdims=True)
     fixed = errors <= 1e-7 * scale
     is_zero = fixed & (abs(matrix.value) <= 1e-7 * scale)
     return Dual(FLOATS, np.where(is_zero, 0.0, matrix.value), matrix.slopes * ~fixed)

@@ -7,6 +7,9 @@ from scipy.optimize import minimize
 from statsmodels.tsa.api import SVAR, VAR, VECM
 
 import idcheck
+from idcheck.algebra.dual import Dual
+from idcheck.algebra.fields import FLOATS
+from idcheck.estimation.inference import wald
 
 RECURSIVE = idcheck.SVAR(**NAMES, lags=2, B="* 0 0; * * 0; * * *")
 TOTAL = np.linalg.inv(np.eye(3) - sum(LAGS))
@@ -235,6 +238,34 @@ def test_wald_tests_are_squared_t_ratios_and_refuse_what_is_fixed():
     ):
         with pytest.raises(idcheck.InputError, match=words):
             idcheck.estimate(RECURSIVE, data, test=null)
+
+
+@pytest.mark.parametrize(
+    ("null", "words"),
+    [
+        ("impact[y,m] = 1, impact[r,s] = 0.1", "rules out"),
+        ("impact[r,m] = 1, impact[r,s] = 0.1", "rules out"),
+        ("1 = 0, impact[r,s] = 0.1", "rules out"),
+        ("impact[r,s] = 5, B[r,s] = -5", "contradict"),
+    ],
+)
+def test_a_joint_wald_test_passes_over_no_equation_that_fails(null, words):
+    with pytest.raises(idcheck.InputError, match=words):
+        idcheck.estimate(RECURSIVE, var_data(IMPACT, length=200), test=null, unit_effect="m:r=0.3")
+
+
+def test_a_joint_wald_test_passes_over_equations_that_follow():
+    horizons = ", ".join(f"irf[y,m,{h}] = 0" for h in range(21))
+    nulls = ["impact[r,s] = 0.1", "impact[y,m] = 0, impact[r,m] = 0.3, impact[r,s] = 0.1", horizons]
+    tests = idcheck.estimate(RECURSIVE, var_data(IMPACT, length=200), test=nulls, unit_effect="m:r=0.3").tests
+    assert (tests[nulls[1]].df, tests[nulls[1]].statistic) == (1, pytest.approx(tests[nulls[0]].statistic))
+    assert tests[horizons].df < 20
+
+
+def test_there_is_no_test_of_zeros_that_the_model_rules_out():
+    slopes = np.eye(2)
+    assert wald(Dual(FLOATS, np.array([0.0, 1.0]), slopes * [0, 1])).df == 1
+    assert wald(Dual(FLOATS, np.array([0.5, 1.0]), slopes * [0, 1])).df == 0
 
 
 def values_of(name, model, impact):
