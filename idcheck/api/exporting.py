@@ -208,7 +208,7 @@ def export(
         if focus is not None or at or at_values or order:
             raise InputError("a result is exported as it was checked", "give the options to idcheck.check")
         result = model
-        with_numbers(result._model, "an export")
+        with_numbers(as_model(result._model), "an export")
     else:
         subject = with_numbers(as_model(model, focus, order), "an export")
         question = analysis.Question(special_point(subject, at, at_values), seed=seed, extras=False)

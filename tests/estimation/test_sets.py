@@ -63,6 +63,8 @@ def test_other_commands_name_or_refuse_a_narrative_sign(data):
     recursive = idcheck.SVAR(variables="y, p", shocks="policy, e2", B="[* 0; * *]", restrictions=[DATED])
     assert any(DATED in note for note in estimate(recursive, data).notes)
     with pytest.raises(InputError, match="narrative sign"):
+        idcheck.export(idcheck.check(recursive))
+    with pytest.raises(InputError, match="narrative sign"):
         idcheck.estimate(model, covariance=np.eye(3), observations=100)
     assert not model.free([DATED]).narrative
 
