@@ -130,6 +130,7 @@ class Export(Shown):
         if tables["state_space"] and tables["state_space"]["at"] == "values":
             tables["notes"] += [f"In state_space: {note}" for note in mapping.notes_on_values()]
         if mapping.formulas:
+            tables["notes"] += mapping.formulas.script_notes
             point = None if start is None else self._at(start, dict)
             arrays.add_patterns(tables, mapping.formulas, point)
         return tables

@@ -42,7 +42,7 @@ _LONGEST = 24  # EViews' limit; Stata and gretl allow more
 
 def comment(text: str, mark: str) -> str:
     """Comment lines that no target can read as a macro, a continuation or the edge of a block comment."""
-    kept = "".join(c if c.isalnum() or c in " .,:;()[]=<>+-*/^_'" else "?" for c in text)
+    kept = "".join(c if c.isalnum() or c in " .,:;()[]=<>+-*/^_'" else "?" for c in text.replace("`", ""))
     lines = textwrap.wrap(re.sub(r"(?<=[/*])(?=[/*])", " ", kept), 100, break_on_hyphens=False)
     return "\n".join(f"{mark} {line}{'.' * line.endswith('_')}" for line in lines)
 

@@ -57,6 +57,7 @@ def script(target: str, model: MatrixModel | DSGE, result: Check, start: Start |
         remedy = "use dynare, json, npz or mat" if isinstance(model, DSGE) else "use json, npz or mat"
         raise InputError(f"{target} estimates SVARs, not a {model.title}", remedy, model.where)
     model.refuse_further_moments(f"the {target} export", "export to json, npz or mat")
+    model.require_whole_script()
     if start is None:
         remedy = "relax an inequality, or give workable numbers under 'values'"
         raise InputError(
@@ -77,7 +78,7 @@ def script(target: str, model: MatrixModel | DSGE, result: Check, start: Start |
     return render(
         target + SUFFIXES[target],
         result,
-        [*notes, *_formulas(model), *_data(model, columns)],
+        [*notes, *_formulas(model), *_data(model, columns), *model.script_notes],
         series=series,
         regressors=[(name, lag) for lag in model.exogenous_lags for name in exogenous],
         variables=model.variables,

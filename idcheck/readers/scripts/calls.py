@@ -191,6 +191,7 @@ class Call:
         for part in left_out:
             yield f"The script's {part} are not used, so `estimate` refuses this model."
         if self.var.trend != "constant":
-            yield f"For the script's deterministic terms, `estimate` needs --trend {self.var.trend}."
+            needs = f"`estimate` needs --trend {self.var.trend}"
+            yield f"The script's deterministic terms are not just a constant. For them, {needs}."
         if self.var.lags is None:
             yield f"Reading the script does not give the lag order, so it is taken to be {model.lags}."

@@ -69,6 +69,14 @@ def test_an_estimate_that_would_lack_a_part_is_refused(scripts, data, suffix, op
     assert raised.value.where.line == model.describe()["line"]
 
 
+def test_an_export_names_or_refuses_what_it_leaves_of_the_script(scripts):
+    partial = idcheck.export(model_with(scripts, ".do", "varconstraints(1)"))
+    assert "constraints on the VAR's coefficients are not used" in " ".join(partial.arrays["notes"])
+    with pytest.raises(idcheck.InputError, match="would leave out"):
+        partial.text("gretl")
+    assert "not just a constant" in idcheck.export(model_with(scripts, ".do", "nocons")).text("gretl")
+
+
 @pytest.mark.parametrize(
     ("suffix", "option", "trend"),
     [(".do", "nocons", "none"), (".R", 'type = "both"', "linear"), (".prg", "@ c @trend", "linear")],
