@@ -26,7 +26,13 @@ def _choice(what: str, value: Any, choices: Sequence[str | None]) -> Any:
 
 
 def _texts(given: Any) -> tuple[str, ...]:
-    items = [given] if isinstance(given, str | int | float) else given or ()
+    """Return the values of an option that may be repeated: none, one, or any collection of them."""
+    if given is None:
+        return ()
+    if isinstance(given, Mapping):
+        remedy = "give a list of texts, as in unit_effect=['policy:rate=0.25']"
+        raise InputError("an option that takes a list was given a dictionary", remedy)
+    items = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     return tuple(str(item).strip() for item in items)
 
 

@@ -151,6 +151,13 @@ def test_bad_options_get_a_message(options, message):
         idcheck.estimate(RECURSIVE, **{"data": DATA, **options})
 
 
+def test_options_may_be_objects_of_pandas_and_numpy_but_no_dictionary():
+    result = idcheck.estimate(RECURSIVE, DATA, horizon=0, cumulate=DATA.columns[:2], missing=np.int64(-999))
+    assert result.cumulated == ("y", "p")
+    with pytest.raises(idcheck.InputError, match="dictionary"):
+        idcheck.estimate(RECURSIVE, DATA, unit_effect={"m:r": 0.25})
+
+
 def test_an_interrupted_save_leaves_whole_files_in_which_names_are_text(tmp_path, monkeypatch):
     def interrupted(figure, file, **options):
         file.write(b"half")
