@@ -115,9 +115,11 @@ def special_point(
     """The parameters to examine at given values, under the model's own names for them."""
     if at is not None and not hasattr(at, "items"):
         raise InputError("at is not a dictionary", "write it as in at={'a': 0.5}")
-    given = {
-        model.parameter(str(name)): read_number(value) for name, value in ({} if at is None else at).items()
-    }
+    given: dict[str, sympy.Expr] = {}
+    for typed, value in ({} if at is None else at).items():
+        name, number = model.parameter(str(typed)), read_number(value)
+        if given.setdefault(name, number) != number:
+            raise InputError(f"{name} is given two values, under two of its names", "keep one of them")
     if not at_values:
         return given or None
     point = {name: model.values[name] for name in model.unknowns if name in model.values} | given

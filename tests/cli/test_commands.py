@@ -220,3 +220,9 @@ def test_a_closed_pipe_ends_a_command_quietly_with_141(words, stream):
     done = subprocess.run([sys.executable, "-m", "idcheck", *map(str, words)], **streams)
     os.close(writing)
     assert (done.returncode, done.stdout or b"", done.stderr or b"") == (141, b"", b"")
+
+
+def test_a_cell_cannot_be_given_two_values_under_two_names():
+    model = idcheck.SVAR(variables="y p", shocks="s d", B="* 0; * *")
+    with pytest.raises(idcheck.InputError, match="two values"):
+        idcheck.check(model, at={"B[1,1]": 0, "B[y,s]": 2})
