@@ -27,6 +27,8 @@ def first_stages(model: MatrixModel, reduced: Reduced, labels: Sequence[str]) ->
         plain = explained / (rest**2).mean(axis=0) * (count - 2) / count
         robust = explained * (instrument @ instrument) / (instrument**2 @ rest**2) * (count - 2) / count
         own = _indicator(model, index)
+        if own >= size:  # with more shocks than variables, a shock may have no variable in its place
+            own = int(np.argmax(plain))
         stages[name] = FirstStage(
             variable=model.variables[own],
             F=float(plain[own]),

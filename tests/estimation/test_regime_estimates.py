@@ -124,3 +124,11 @@ def test_what_cannot_be_estimated_is_refused_by_name(data):
         idcheck.estimate(SVAR(variables="p q", non_gaussian="e1"), data)
     with pytest.raises(InputError, match="no regimes"):
         idcheck.estimate(SVAR(variables="p q", B="[* 0; * *]"), data, breaks="1975Q1")
+
+
+def test_the_first_stage_of_a_shock_that_has_no_variable_in_its_place(data):
+    regimes = {"calm": {}, "wild": {"variances": "* * *"}}
+    wide = SVAR(variables="p q", B="* 0 *; 0 * *", instruments="z", Phi="0 0 *", regimes=regimes)
+    noisy = data.q + np.random.default_rng(2).normal(size=LENGTH)
+    stage = idcheck.estimate(wide, data.assign(z=noisy), breaks="1975Q1", horizon=0).first_stage["z"]
+    assert (stage.variable, stage.F) == ("q", max(stage.F_by_variable.values()))
