@@ -13,8 +13,10 @@ import numpy as np
 
 from idcheck.algebra.fields import FLOATS, Array
 from idcheck.algebra.state_space import Transfer
+from idcheck.analysis.local_dsge.mean_relations import projection
 from idcheck.models.dsge.higher_order.spectrum import Pruned
 from idcheck.models.dsge.higher_order.state_space import PrunedMap
+from idcheck.models.dsge.solver import Equilibrium
 from idcheck.models.matrix_model import MatrixModel
 from idcheck.models.parameter_map import Evaluation, ParameterMap, Theta
 
@@ -29,7 +31,10 @@ def moments(mapping: ParameterMap, theta: Theta, slopes: Sequence[str] = ()) -> 
     elif isinstance(mapping, PrunedMap):
         blocks = _pruned(mapping, theta, slopes)
     else:
-        blocks = _spectrum_and_mean(mapping.with_instruments().at(theta, FLOATS, slopes))
+        found = mapping.with_instruments().at(theta, FLOATS, slopes)
+        blocks = _spectrum_and_mean(found)
+        if isinstance(mapping, Equilibrium):
+            blocks = chain(blocks, _of_combinations(mapping, found, theta, slopes))
         if mapping.formulas:
             blocks = chain(blocks, _of_inputs(mapping.formulas, theta, slopes))
     values, changes = zip(*blocks)
@@ -56,6 +61,16 @@ def _spectrum_and_mean(found: Evaluation) -> Blocks:
         yield _real(response @ response.conj().T), _real(change + change.conj().swapaxes(1, 2))
     means = found.counted_means()
     yield found.system.mean[means], found.tangent.mean[:, means]
+
+
+def _of_combinations(mapping: Equilibrium, found: Evaluation, theta: Theta, slopes: Sequence[str]) -> Blocks:
+    """Yield what stationary combinations show of the means of observables with unit roots."""
+    if not mapping.model.use_mean or len(found.counted_means()) == len(mapping.variables):
+        return
+    projected = projection(mapping, dict(theta), slopes)
+    if projected:
+        matrix, changes = projected
+        yield matrix @ found.system.mean, found.tangent.mean @ matrix + changes @ found.system.mean
 
 
 def _pruned(mapping: PrunedMap, theta: Theta, slopes: Sequence[str]) -> Blocks:

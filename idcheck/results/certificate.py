@@ -149,6 +149,8 @@ class Certificate(_GlobalPart, total=False):
     unproved: list[str]
     samples: dict[str, list[Any]]
     means: list[str]
+    stationary_combinations: list[Numbers]  # the weights of further means that count; absent if none does
+    unclear: list[str]  # parameters that only a mean with unknown weights could identify; absent if none
     deficiency: int
     independent: list[str]
     barely_independent: list[str]

@@ -119,9 +119,10 @@ def test_a_parameter_that_sets_an_open_level_is_not_proved_absent(economy):
     assert Channels(Equilibrium(model).equations, [0]).through(["mu"], 0) is None
 
 
-def test_a_variable_that_oscillates_for_ever_has_no_mean(economy):
-    """A root at -1 leaves the static equations regular, so that no level is open."""
-    assert analyse(economy("y = mu - y(-1) + e", mu=1)).parameters["mu"].local == "not_identified"
+def test_a_root_that_stands_for_one_leaves_no_mean(economy):
+    """The static equations are regular, so that no level is open. A root at -1 shifts no level."""
+    for root, verdict in (("0.9999999", "not_identified"), ("-1", "identified")):
+        assert analyse(economy(f"y = mu + {root}*y(-1) + e", mu=1)).parameters["mu"].local == verdict
 
 
 def test_the_rounding_of_a_calibrated_value_is_not_proved_an_effect(economy):

@@ -53,7 +53,7 @@ def conditions(model: DSGE, analysis: LocalAnalysis, at: Theta, seed: int) -> di
 
         subject = Subject(mapping, generic, here, at, field)
         found = state_space.conditions(subject, analysis, shortfall)
-    if not analysis.certificate:
+    if not analysis.certificate or "unclear" in analysis.certificate:
         found["komunjer_ng"] = Condition("not_applicable", "it needs the rank, which is not known")
     if isolated:
         reason = "the model has no solution at random points nearby, where its zeros would be read"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sympy
 
-from idcheck.algebra.enclosures import is_nonzero
+from idcheck.algebra.enclosures import Matrix, is_nonzero
 from idcheck.algebra.fields import balls
 from idcheck.analysis.local_dsge.curves import digits
 from idcheck.analysis.local_dsge.null_space import NullSpace
@@ -20,12 +20,16 @@ def gap(space: NullSpace) -> str:
     return sentence + (f", and along the others above {space.columns.smallest:.0e}" if space.rank else "")
 
 
+def _nonzero(names: tuple[str, ...], vector: Matrix, bits: int) -> dict[str, str]:
+    return {name: digits(x, bits) for name, x, moves in zip(names, vector, is_nonzero(vector)) if moves}
+
+
 def certificate(space: NullSpace) -> Certificate:
     """The point is exact; the steady state and the null vectors are decimals, to the precision in `bits`.
 
     The Jacobian's rows are the real and imaginary parts of S(z) u, for z = (1 + it)/(1 - it) with t in
-    `slopes` and u in `vectors`, and the means of the observables in `means`. With an `order`, they are
-    those of the pruned solution, and hold all of S(z).
+    `slopes` and u in `vectors`, and the means of the observables in `means` and of their
+    `stationary_combinations`. With an `order`, they are those of the pruned solution, and hold all of S(z).
     """
     model, solution, names = space.model, space.solution, space.names
     with balls(space.bits):
@@ -51,16 +55,13 @@ def certificate(space: NullSpace) -> Certificate:
             "barely_independent": [names[k] for k in space.columns.refined],
             "null_vectors": [],
         }
+        if space.samples.relations is not None:
+            record["stationary_combinations"] = [
+                _nonzero(model.variables, row, space.bits) for row in space.relations.weights(solution)
+            ]
         if space.order > 1:
             record["order"] = space.order
         if space.deficiency:
-            record["null_vectors"] = [
-                {
-                    name: digits(x, space.bits)
-                    for name, x, moves in zip(names, vector, is_nonzero(vector))
-                    if moves
-                }
-                for vector in space.vectors.T
-            ]
+            record["null_vectors"] = [_nonzero(names, vector, space.bits) for vector in space.vectors.T]
             record["residuals"] = [{"bits": bits, "below": size} for bits, size in space.residuals.items()]
     return record

@@ -219,8 +219,4 @@ def free_moments(model: Specification, equations: Equations) -> int:
         return len(model.matched)
     observed, states = len(model.observed), len(equations.states)
     spectra = spectrum_dimension(states, observed, len(equations.shocks))
-    at_rest = {sympy.Symbol(name): sympy.S.Zero for name in (*equations.deviations, *equations.levels)}
-    written = [*(equation.residual for equation in model.equations), *model.observed.values()]
-    guessed = any(node != equations.program.zero for node in equations.guesses) or any(model.guesses.values())
-    centred = not guessed and model.linear and all(each.xreplace(at_rest) == 0 for each in written)
-    return spectra + (observed if model.use_mean and not centred else 0)
+    return spectra + (observed if model.use_mean and not equations.are_centred else 0)

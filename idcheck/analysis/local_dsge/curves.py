@@ -50,6 +50,8 @@ class Twin:
 
 def twins(space: NullSpace, budget: Budget | None = None) -> tuple[list[Twin], bool]:
     """Search for twins, and say whether they fill the whole null space."""
+    if space.relations.are_unclear:  # then the data may tell apart two points with the same moments
+        return [], False
     generator, budget = random.Random(space.seed), budget or Budget(math.inf)
     cost = space.costs.solution(space.bits) + space.costs.moments(len(space.samples.slopes), space.bits)
     if budget.left < _FEWEST_SOLUTIONS * cost:

@@ -107,6 +107,12 @@ class PrunedNullSpace(NullSpace):
         self.taylor, self.order = expanded(model), model.order
         super().__init__(self.taylor.equilibrium, point, seed, budget, **options)
         self.model = model  # without the auxiliary variables
+        if len(self.relations):
+            raise InputError(
+                f"order {self.order} cannot use the mean of a combination of observables with open levels",
+                "give those levels in a steady_state_model block, or name the combination with --observe",
+                model.where,
+            )
 
     @cached_property
     def doubles(self) -> Perturbation:

@@ -17,6 +17,7 @@ import flint
 import numpy as np
 
 from idcheck.algebra.enclosures import (
+    BallArray,
     Enclosure,
     Maker,
     Matrix,
@@ -46,9 +47,17 @@ class Samples:
     vectors: Array  # u, by sample and observable
     scales: Array  # of S(z) u, by sample and observable
     means: Array  # the observables whose mean counts
+    relations: Matrix | None = None  # balls with the weights of further means, by combination and observable
 
     @classmethod
-    def draw(cls, system: LinearSystem, count: int, means: Array, generator: random.Random) -> Samples:
+    def draw(
+        cls,
+        system: LinearSystem,
+        count: int,
+        means: Array,
+        generator: random.Random,
+        relations: Matrix | None = None,
+    ) -> Samples:
         A, B, C, D = map(midpoint, system[:4])
         shares = (np.arange(count) + [generator.random() for _ in range(count)]) / count
         slopes = np.tan((_LOWEST + (math.pi - 2 * _LOWEST) * shares**2) / 2)
@@ -60,7 +69,16 @@ class Samples:
         rounding = max(1e-13 * sizes.max(), 1e-25 * abs(B).max(initial=0))
         scales = 1 / nearest_power_of_two(np.where(sizes > rounding, sizes, 1))
         normal = np.array([generator.gauss(0, 1) for _ in range(scales.size)]).reshape(scales.shape)
-        return cls(slopes, normal * scales, scales, means)
+        return cls(slopes, normal * scales, scales, means, relations)
+
+
+def combined(weights: Matrix, means: Matrix) -> Matrix:
+    """Apply weights in balls to columns of means, in the means' own kind of array."""
+    if isinstance(means, LongEnclosure):
+        return LongEnclosure.of(weights) @ means
+    if isinstance(means, Enclosure):
+        return Enclosure.of(weights) @ means
+    return (weights if isinstance(means, BallArray) else midpoint(weights)) @ means
 
 
 def _batches(count: int, states: int) -> list[slice]:
@@ -161,7 +179,11 @@ class Moments:
         scaled = spectrum * self._samples.scales[:, :, None]
         rows = real_parts(scaled.reshape(self._samples.scales.size, spectrum.shape[2]))
         levels = self._samples.scales[0, self._samples.means, None]
-        return joined([rows, means[:, self._samples.means].transpose() * levels])
+        parts, relations = [rows, means[:, self._samples.means].transpose() * levels], self._samples.relations
+        if relations is not None:
+            sizes = nearest_power_of_two(abs(midpoint(relations)) @ (1 / self._samples.scales[0]))
+            parts.append(combined(relations, means.transpose()) * (1 / sizes[:, None]))
+        return joined(parts)
 
 
 def news_per_sample(expansion: Expansion, seed: int) -> int:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import random
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -32,7 +33,8 @@ from idcheck.algebra.fields import Array, balls
 from idcheck.algebra.long_enclosures import LongEnclosure, long_enclosure
 from idcheck.algebra.refinement import ColumnRank, Product, tabulating
 from idcheck.algebra.state_space import LinearSystem
-from idcheck.analysis.local_dsge.moments import Moments, Samples, news_per_sample
+from idcheck.analysis.local_dsge.mean_relations import MeanRelations
+from idcheck.analysis.local_dsge.moments import Moments, Samples, combined, news_per_sample
 from idcheck.analysis.local_dsge.points import Point
 from idcheck.analysis.local_dsge.work import Costs
 from idcheck.errors import InputError
@@ -89,6 +91,7 @@ class NullSpace:
         self.generic: NullSpace | None = None  # if a verdict came from there, and left this one unsettled
         self._generator = random.Random(seed)
         self._means = self._with_mean(equilibrium.equations.observed)
+        self.relations = MeanRelations(equilibrium, point, self._rough, equilibrium.equations.observed)
         self._observed: tuple[list[int], Matrix, Matrix] | None = None
         with np.errstate(all="ignore"):
             if self._count > _MANY_SAMPLES and self.order == 1:
@@ -105,6 +108,15 @@ class NullSpace:
 
     def _with_mean(self, observed: list[int]) -> Array:
         return np.flatnonzero(self.solution.stationary[observed] & self.model.use_mean)
+
+    @property
+    def mean_count(self) -> int:
+        """The number of means that count, of observables and of their combinations."""
+        return len(self._means) + (0 if self.relations.are_unclear else len(self.relations))
+
+    def _samples_for(self, solution: Solution) -> Samples:
+        """The weights of the means must be as sharp as the solution."""
+        return replace(self.samples, relations=self.relations.counted(solution))
 
     def _sample(self) -> None:
         """Find the columns that doubles prove independent, and the directions that move no coefficient."""
@@ -158,10 +170,11 @@ class NullSpace:
     def _jacobian(self, count: int) -> Enclosure:
         """Draw the samples, and enclose their derivatives in doubles."""
         expansion = self._rough.enclosures
-        self.samples = Samples.draw(expansion.system, count, self._means, self._generator)
+        relations = self.relations.counted(self._rough)
+        self.samples = Samples.draw(expansion.system, count, self._means, self._generator, relations)
         moments = Moments(expansion.system, self.samples, enclosure)
         self._moments: Any = moments
-        empty = Enclosure.of(np.zeros((2 * self.samples.scales.size + len(self._means), 0)))
+        empty = Enclosure.of(np.zeros((2 * self.samples.scales.size + self.mean_count, 0)))
         slopes = joined([empty, *map(moments.slopes, expansion.partials(self._used))], axis=1)
         return widened(scattered(slopes, (slice(None), self._used), (empty.shape[0], len(self.names))), 0)
 
@@ -172,7 +185,8 @@ class NullSpace:
 
     def moments_at(self, solution: Solution) -> Any:
         """Take the same samples at another solution, for their `values()` and `responses`."""
-        return self._moments_of(solution.system_in(long_enclosure), self.samples, long_enclosure)
+        samples = self._samples_for(self.solution)
+        return self._moments_of(solution.system_in(long_enclosure), samples, long_enclosure)
 
     @property
     def free(self) -> list[int]:
@@ -183,11 +197,15 @@ class NullSpace:
         count = len(solution.weights)
         rows = np.concatenate([np.arange(count), count + self._means])
         weights = np.concatenate([solution.weights, np.ones(len(self._means))])[:, None]
+        relations = self.relations.counted(solution)
 
         def product(directions: Matrix) -> Matrix:
             if make is long_enclosure:
                 directions = LongEnclosure.of(directions)
-            return solution.slopes(make).along(directions)[0][rows] * weights
+            outputs = solution.slopes(make).along(directions)[0]
+            if relations is None:
+                return outputs[rows] * weights
+            return joined([outputs[rows] * weights, combined(relations, outputs[count:])])
 
         return product
 
@@ -195,7 +213,9 @@ class NullSpace:
         bits = solution.bits or FIRST_BITS
         self._spend(self.costs.solution(bits) / 2 + self.costs.moments(self._count, bits))
         expansion = solution.long
-        moments = self._moments_of(expansion.system, self.samples, long_enclosure, self._moments)
+        moments = self._moments_of(
+            expansion.system, self._samples_for(solution), long_enclosure, self._moments
+        )
 
         def product(given: Matrix) -> Matrix:
             sizes = self._sizes(given)
@@ -277,10 +297,12 @@ class NullSpace:
     def _probe(self, directions: Matrix) -> tuple[Any, Any]:
         """Take a fresh sample, and find the solution's change along these directions."""
         expansion = self.solution.long
-        return self._fresh(expansion.system, 1, self._means), expansion.tangent(LongEnclosure.of(directions))
+        moments = self._fresh(expansion.system, 1, self._means, self.relations)
+        return moments, expansion.tangent(LongEnclosure.of(directions))
 
-    def _fresh(self, system: LinearSystem, count: int, means: Array) -> Moments:
-        return self._moments_of(system, Samples.draw(system, count, means, self._generator), long_enclosure)
+    def _fresh(self, system: LinearSystem, count: int, means: Array, relations: MeanRelations) -> Moments:
+        samples = Samples.draw(system, count, means, self._generator, relations.counted(self.solution))
+        return self._moments_of(system, samples, long_enclosure)
 
     @property
     def in_doubles(self) -> Expansion:
@@ -311,6 +333,17 @@ class NullSpace:
     def groups(self) -> tuple[tuple[str, ...], ...]:
         """The supports are fundamental circuits, so their unions are the matroid's components."""
         return tuple(tuple(self.names[k] for k in members) for members in merged(self.supports))
+
+    @cached_property
+    def unclear_groups(self) -> tuple[tuple[str, ...], ...]:
+        """These groups move a mean that was left out as unclear, so the data may yet identify them."""
+        if not (self.deficiency and self.relations.are_unclear):
+            return ()
+        with balls(self.bits):
+            outputs = self.solution.slopes(long_enclosure).along(LongEnclosure.of(self.vectors))[0]
+            changes = combined(self.relations.weights(self.solution), outputs[len(self.solution.weights) :])
+        moving = is_nonzero(changes)
+        return tuple(group for group in self.groups if moving[:, self.directions_of(group)].any())
 
     def directions_of(self, group: Iterable[str]) -> list[int]:
         """List the null vectors that move a group."""
@@ -363,7 +396,8 @@ class NullSpace:
         system = solution.read_off(expansion.policy, mean, observed)
         tangent = solution.read_off(policy, joined([means, levels[:, added]], axis=1), observed)
         count = self.deficiency if added else 1
-        return self._fresh(system, count, self._with_mean(observed)), tangent
+        relations = MeanRelations(self.equilibrium, self.point, solution, observed)
+        return self._fresh(system, count, self._with_mean(observed), relations), tangent
 
     def _moves(self, observe: Iterable[str]) -> tuple[Matrix, Matrix]:
         """Find how the moments and the responses move along the null vectors. The latest answer is kept."""

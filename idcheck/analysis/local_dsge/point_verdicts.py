@@ -8,12 +8,13 @@ from idcheck.analysis.local_dsge.certificate import certificate, gap
 from idcheck.analysis.local_dsge.combinations import Channels, free_moments
 from idcheck.analysis.local_dsge.curves import Twin
 from idcheck.analysis.local_dsge.null_space import NullSpace
-from idcheck.analysis.verdicts import UNKNOWN, Group, Verdicts, conclude, explain
+from idcheck.analysis.verdicts import RANK_SOURCE, UNKNOWN, Group, Verdicts, conclude, explain
 from idcheck.models.dsge.solver import compiled
-from idcheck.results.check import Local, LocalAnalysis, Target
+from idcheck.results.check import Condition, Local, LocalAnalysis, Target
 from idcheck.wording import counted, listed
 
 _LONGEST_COMBINATION = 240  # characters
+_UNCLEAR_MEAN = "the mean of a combination of observables whose weights the data may not show"
 
 
 def _groups(space: NullSpace) -> tuple[Group, ...]:
@@ -34,6 +35,8 @@ def at_regular_point(space: NullSpace) -> LocalAnalysis:
         detail = ", but ".join([detail, *space.solution.caveats[:1]])
         verdicts = Verdicts(space.rank, 0, space.evidence, detail)
         return conclude(verdicts, model.shocks, model.examined, certificate(space))
+    if space.unclear_groups:
+        return _with_unclear_means(space)
     groups = _groups(space)
     sentences, shown, lost = _explained(space, groups)
     sound = not space.solution.caveats
@@ -59,6 +62,34 @@ def at_regular_point(space: NullSpace) -> LocalAnalysis:
         local = Local("not_identified", "proof", space.deficiency, detail)
         return replace(result, local=local, explanations=sentences)
     return replace(conclude(verdicts, model.shocks, model.examined, record), explanations=sentences)
+
+
+def _with_unclear_means(space: NullSpace) -> LocalAnalysis:
+    """Give the verdicts that hold whether or not the data show the means that were left out."""
+    model, every = space.model, _groups(space)
+    groups = tuple(group for group in every if group.parameters not in space.unclear_groups)
+    unclear = [name for group in space.unclear_groups for name in group]
+    moving = frozenset(shock for group in groups for shock in group.shocks)
+    doubtful = [shock for group in every for shock in group.shocks if shock not in moving]
+    reason = f"{listed(unclear)} could be identified only by {_UNCLEAR_MEAN}"
+    verdicts = Verdicts(space.rank, space.deficiency, "numerical", gap(space), groups, moving)
+    result = conclude(verdicts, model.shocks, model.examined, certificate(space) | {"unclear": unclear})
+    local, rank = Local("unknown", None, None, reason), Condition("not_applicable", reason, RANK_SOURCE)
+    if groups:
+        lost = counted(sum(len(space.directions_of(group.parameters)) for group in groups), "direction")
+        detail = f"the moments stay still along {lost}, and perhaps more: {reason}"
+        local, rank = (
+            Local("not_identified", "numerical", None, detail),
+            Condition("fails", detail, RANK_SOURCE),
+        )
+    return replace(
+        result,
+        local=local,
+        rank=rank,
+        shocks=result.shocks | dict.fromkeys(doubtful, UNKNOWN),
+        parameters=result.parameters | dict.fromkeys(unclear, UNKNOWN),
+        explanations=_explained(space, groups)[0],
+    )
 
 
 def _explained(
@@ -118,6 +149,8 @@ def at_singular_point(
         distance = max(twin.distance for twin in found)
         detail += f", and a curve of twins passes through them: their moments agree to {distance:.0e}"
         local = Local("not_identified", "numerical", space.deficiency, detail)
+    elif space.relations.are_unclear:
+        local = Local("unknown", None, None, f"the verdict at these values may rest on {_UNCLEAR_MEAN}")
     else:
         detail += ", but no curve of twins was found: identification may be of second order"
         local = Local("unknown", None, None, detail)
@@ -131,6 +164,9 @@ def at_singular_point(
         "twins": [twin.values for twin in found],
         "generic_rank": generic.rank if generic else None,
     }
+    if space.unclear_groups:
+        record["unclear"] = [name for group in space.unclear_groups for name in group]
+        groups = tuple(group for group in groups if group.parameters not in space.unclear_groups)
     result = conclude(Verdicts(space.rank, space.deficiency, "numerical", detail, groups), (), (), record)
     return replace(
         result,

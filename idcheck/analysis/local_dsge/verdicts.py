@@ -86,9 +86,9 @@ def _generic(
 ) -> LocalAnalysis:
     """The first look at the calibration may have a small budget of its own, to give up before it starts."""
     calibrated = _attempt(lambda: begun_at_calibration(model, seed, opening or budget))
-    # The rank at one point is a floor for the generic one, unless a pinned level sets that point apart.
+    # The rank at one point is a floor for the generic one, unless that point may have means of its own.
     # So it is the generic rank if it is full, or if the equations as written lose all the rest.
-    if calibrated and calibrated.settled and not calibrated.solution.steady.pinned:
+    if calibrated and calibrated.settled and not _may_stand_apart(calibrated):
         result = at_regular_point(calibrated)
         if all(target.evidence == "proof" for target in result.parameters.values()):
             return result
@@ -119,9 +119,18 @@ def _generic(
     return _compared(calibrated, generic) if calibrated.settled else at_regular_point(generic)
 
 
+def _may_stand_apart(space: NullSpace) -> bool:
+    """A level may be open at this point alone, or a weight on a unit root may be zero here alone."""
+    solution = space.solution
+    if solution.steady.pinned:
+        return True
+    return solution.has_unit_root and space.mean_count > 0 and not solution.equations.are_centred
+
+
 def _compared(calibrated: NullSpace, generic: NullSpace) -> LocalAnalysis:
     """Give the generic verdict, with a note if the calibration has a lower rank."""
     set_apart = len(calibrated.solution.steady.pinned) > len(generic.solution.steady.pinned)
+    set_apart |= calibrated.mean_count > generic.mean_count
     if calibrated.deficiency < generic.deficiency and not set_apart:
         generic = calibrated
     result = at_regular_point(generic)
@@ -170,6 +179,8 @@ def analyse_at(special: NullSpace, at: Mapping[str, Any]) -> LocalAnalysis:
     generic = _attempt(lambda: generic_null_space(special.model, special.seed, at), Unsolvable)
     if generic is None or generic.deficiency != special.deficiency:
         return at_singular_point(special, generic, twins(special))
+    if special.unclear_groups != generic.unclear_groups:
+        return at_singular_point(special, None, ([], False))
     return _with_twins(_beside(at_regular_point(special), at_regular_point(generic)), special)
 
 
@@ -214,6 +225,8 @@ def _beside(here: LocalAnalysis, generic: LocalAnalysis) -> LocalAnalysis:
     def judged(target: Target, nearby: Target) -> Target:
         if target.local == "identified" and nearby.local != "identified":
             return UNKNOWN
+        if UNKNOWN in (target, nearby):
+            return UNKNOWN
         return replace(target, evidence=nearby.evidence)
 
     def checked(targets: dict[str, Target], others: dict[str, Target]) -> dict[str, Target]:
@@ -237,12 +250,18 @@ def _unit_root_notes(model: DSGE, record: Certificate) -> list[str]:
     notes = []
     without = [name for name in model.observed if name not in record.get("means", model.observed)]
     if model.use_mean and without and not model.matched:
+        counts = "only the spectrum counts"
+        if "stationary_combinations" in record:
+            counts = "the mean of each stationary combination of current and past values counts"
         notes.append(
             f"An open level, or a root within 1e-6 of the unit circle, leaves {listed(without)} without a"
-            " mean; only the spectrum counts."
+            f" mean; {counts}."
         )
-        if without[1:]:
-            notes[-1] += " If they have a stationary combination, its mean counts once --observe names it."
+    if "unclear" in record:
+        notes.append(
+            "The weights of a stationary combination are in doubt, as when no shock reaches a unit root."
+            " If they are known, name the combination with --observe."
+        )
     if record.get("pinned") and not model.linear:
         notes.append(
             f"The equations leave the steady state of {listed(record['pinned'])} open; it is taken as given."

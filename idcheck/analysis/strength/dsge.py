@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
+from idcheck.algebra.enclosures import midpoint
 from idcheck.analysis.local_dsge.examined_points import begun_at_calibration, null_space
 from idcheck.analysis.local_dsge.null_space import NullSpace
 from idcheck.analysis.strength.whittle_information import ranking
@@ -39,21 +42,25 @@ def left_out(sample_size: int, note: str) -> Strength:
 
 def strength_at(space: NullSpace, sample_size: int = 200) -> Strength:
     """The same from a null space in hand. It, and not the information matrix, says what is unidentified."""
-    groups = (space if space.settled or space.generic is None else space.generic).groups
-    unidentified = [name for group in groups for name in group]
+    decided = space if space.settled or space.generic is None else space.generic
+    if decided.unclear_groups:
+        return left_out(sample_size, "standard errors need the rank, which is not known")
+    unidentified = [name for group in decided.groups for name in group]
     if space.order > 1:
         from idcheck.analysis.local_dsge.higher_null_space import PrunedNullSpace
         from idcheck.analysis.strength import pruned
 
         assert isinstance(space, PrunedNullSpace)
         return pruned.ranking(space, sample_size, unidentified)
-    expansion = space.in_doubles
+    expansion, means = space.in_doubles, np.eye(len(space.model.observed))[space.samples.means]
+    if space.samples.relations is not None:
+        means = np.vstack([means, midpoint(space.samples.relations)])
     return ranking(
         expansion.system,
         expansion.partials(),
         {name: float(space.solution.values[name]) for name in space.names},
         sample_size,
-        means=space.samples.means.tolist(),
+        means=means,
         unidentified=unidentified,
         held=[space.names[index] for index in space.free],
     )

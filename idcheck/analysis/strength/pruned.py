@@ -16,13 +16,13 @@ _NOT_GAUSSIAN = "these standard errors treat the data as Gaussian, which the pru
 
 def ranking(space: PrunedNullSpace, sample_size: int, unidentified: list[str]) -> Strength:
     frequencies, weights = quadrature(space.solution.doubles.system.A, sample_size, _FREQUENCIES)
-    points, means = np.exp(-1j * frequencies)[:, None], space.samples.means.tolist()
+    points, means = np.exp(-1j * frequencies)[:, None], np.eye(len(space.model.observed))[space.samples.means]
     slopes, shifts = [], []
     for rules in space.doubles.partials():
         pruned = Pruned(rules)
         spectra = [pruned.spectrum(z) for z in points]
         slopes.append(np.stack([each.slopes for each in spectra], axis=1))
-        shifts.append(pruned.mean.slopes[:, means])
+        shifts.append(pruned.mean.slopes @ means.T)
     whitening, singular = whitened(_square_root(np.array([each.value for each in spectra])))
     changes = whitening @ np.concatenate(slopes) @ whitening.conj().swapaxes(1, 2)
     changes = (changes.real + changes.imag) * np.sqrt(weights * sample_size / 2)[:, None, None]

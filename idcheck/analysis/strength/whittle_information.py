@@ -8,7 +8,7 @@ decide no verdict.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
@@ -35,19 +35,22 @@ def ranking(
     values: Mapping[str, float],
     sample_size: int,
     *,
-    means: Sequence[int] = (),
+    means: Array | None = None,
     unidentified: Collection[str] = (),
     held: Collection[str] = (),
 ) -> Strength:
     """The parameters by standard error relative to their value, weakest first, in JSON types.
 
     `system` is A, B, C, D and the mean. `tangents` gives their derivatives by the parameters in `values`,
-    stacked first, in one batch or several. `means` lists the observables whose mean counts. Holding the
-    parameters in `held` must identify the rest, and changes no standard error outside `unidentified`.
+    stacked first, in one batch or several. `means` has the observables' weights in each mean that counts.
+    Holding the parameters in `held` must identify the rest, and changes no standard error outside
+    `unidentified`.
     """
     notes = []
+    if means is None:
+        means = np.zeros((0, len(system.D)))
     with np.errstate(all="ignore"):
-        information = _Information(system, len(values), sample_size, list(means))
+        information = _Information(system, len(values), sample_size, means)
         root = np.vstack([information.root(each) for each in tangents])
     if information.probes is not None:
         notes.append("the model is large, so these standard errors are estimates, good to about a tenth")
@@ -110,7 +113,7 @@ def quadrature(transition: Array, sample_size: int, count: int) -> tuple[Array, 
 class _Information:
     """The information matrix as the inner products of one vector for each parameter."""
 
-    def __init__(self, system: LinearSystem, count: int, sample_size: int, means: list[int]) -> None:
+    def __init__(self, system: LinearSystem, count: int, sample_size: int, means: Array) -> None:
         A, (observed, shocks) = system.A, system.D.shape
         each_vector = count * (len(A) + observed) * (len(A) + shocks + count)
         exact = _FREQUENCIES * observed * each_vector <= _WORK or observed <= _FEW_OBSERVABLES
@@ -135,7 +138,7 @@ class _Information:
         """A row for each parameter of the batch."""
         change = tangent.block()
         slopes = self._whole(change) if self.probes is None else self._sketched(change, self.probes)
-        shifts = np.linalg.solve(self._mean_root.T, tangent.mean[:, self._means].T).T
+        shifts = np.linalg.solve(self._mean_root.T, self._means @ tangent.mean.T).T
         return np.hstack([np.moveaxis(slopes, -1, 0).reshape(len(change), -1), shifts])
 
     def _whole(self, change: Array) -> Array:
@@ -151,7 +154,7 @@ class _Information:
         return np.concatenate([slopes.real, slopes.imag])
 
 
-def mean_root(whitening: Array, means: list[int], frequencies: Array, weights: Array, size: int) -> Array:
+def mean_root(whitening: Array, means: Array, frequencies: Array, weights: Array, size: int) -> Array:
     """A triangular root of the variance of the means of a sample of this size.
 
     That is S under Fejér's kernel, here without its ripples. S(0)/T would be zero for the growth rate of a
@@ -159,7 +162,7 @@ def mean_root(whitening: Array, means: list[int], frequencies: Array, weights: A
     """
     shares = weights / (4 * np.sin(frequencies / 2) ** 2 + size**-2)
     shares /= shares.sum()
-    spectrum = np.linalg.inv(whitening)[:, means] * np.sqrt(shares / size)[:, None, None]
+    spectrum = means @ np.linalg.inv(whitening) * np.sqrt(shares / size)[:, None, None]
     return _triangle(np.hstack([*spectrum.real, *spectrum.imag]).T)
 
 

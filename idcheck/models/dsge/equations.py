@@ -55,6 +55,18 @@ class Equations:
         return max(self.program.degrees(self.static, self.deviations)) <= 1
 
     @cached_property
+    def are_centred(self) -> bool:
+        """Whether the model is written without constants, so that every mean is zero at all parameters."""
+        model = self.model
+        if not model.linear or any(model.guesses.values()):
+            return False
+        if any(node != self.program.zero for node in self.guesses):
+            return False
+        at_rest = {sympy.Symbol(name): sympy.S.Zero for name in (*self.deviations, *self.levels)}
+        written = [*(equation.residual for equation in model.equations), *model.observed.values()]
+        return all(each.xreplace(at_rest) == 0 for each in written)
+
+    @cached_property
     def branch_check(self) -> BranchCheck | None:
         return BranchCheck(self.model) if self.model.branches else None
 

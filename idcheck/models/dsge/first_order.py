@@ -42,6 +42,16 @@ _LONG_BATCH = 250_000
 _BAND = 32  # equations whose coefficients are multiplied at once
 _SINGULAR = 1e-14
 _ON_KINK = 1e-12
+_BY_PRECISION = (
+    "gradients",
+    "open_levels",
+    "stationary",
+    "doubles",
+    "enclosures",
+    "long",
+    "balls",
+    "_enclosed",
+)
 
 
 class _Smooth(Field):
@@ -141,10 +151,10 @@ class Solution:
     def sharpened(self, bits: int) -> Solution:
         """Return the same solution in more bits. Its policy is enclosed only when that is asked for."""
         sharp, equations = copy.copy(self), self.equations
-        for name in "gradients", "stationary", "doubles", "enclosures", "long", "balls", "_enclosed":
+        for name in _BY_PRECISION:
             vars(sharp).pop(name, None)
         sharp.bits, sharp.field, sharp.caveats, sharp._slopes = bits, Balls(bits), list(self.caveats), {}
-        sharp._start = self._policy
+        sharp._start = self.policy
         with balls(bits), np.errstate(all="ignore"):
             sharp.values = {name: number(equations, x, sharp.field) for name, x in self._given.items()}
             sharp._statics = steady_state.Statics(equations, sharp.values, sharp.field)
@@ -229,7 +239,7 @@ class Solution:
             return self._enclose_policy(self.bits)
 
     @property
-    def _policy(self) -> LongEnclosure:
+    def policy(self) -> LongEnclosure:
         return self._enclosed[0]
 
     @property
@@ -267,7 +277,7 @@ class Solution:
 
     @cached_property
     def doubles(self) -> Expansion:
-        policy = midpoint(self._policy) if self.bits else self._guess
+        policy = midpoint(self.policy) if self.bits else self._guess
         stable = self.equations.model.stable_below
         newton = saddle_path.Newton(self.equations, self.matrix(plain_array), policy, stable)
         return Expansion(self, plain_array, policy, newton)
@@ -275,7 +285,7 @@ class Solution:
     @cached_property
     def enclosures(self) -> Expansion:
         """This expansion is rigorous and fast, but no sharper than doubles. It needs `bits`."""
-        return Expansion(self, enclosure, Enclosure.of(self._policy), self._enclosed[1])
+        return Expansion(self, enclosure, Enclosure.of(self.policy), self._enclosed[1])
 
     @cached_property
     def long(self) -> Expansion:
@@ -290,7 +300,7 @@ class Solution:
     def _policy_in(self, make: Maker) -> Matrix:
         if not self.bits:
             return self._guess
-        return self._policy if make is long_enclosure else self._policy.as_balls()
+        return self.policy if make is long_enclosure else self.policy.as_balls()
 
     def _expansion(self, make: Maker) -> Expansion:
         with balls(self.bits or 53):
@@ -326,34 +336,50 @@ class Solution:
             top[..., :count], top[..., count:], bottom[..., :count], bottom[..., count:], mean
         )
 
-    @cached_property
-    def stationary(self) -> Array:
-        """A variable has a mean if it is clear of every unit root."""
-        equations, count = self.equations, len(self.equations.states)
-        clear = np.ones(len(equations.names), bool)
-        if self.roots.largest_stable > 2 - STABLE:
-            from scipy.linalg import schur
+    @property
+    def has_unit_root(self) -> bool:
+        return self.roots.largest_stable > 2 - STABLE
 
-            transition = self._guess[:, :count]
-            # With regular statics the root is only near 1, as when a file writes 0.9999999 for it, and the
-            # difference of a variable still loads on it by that gap.
-            slack = 1e-11 if self.steady.pinned else 1e-7
-            _, basis, found = schur(
-                transition[equations.states], "complex", sort=lambda root: abs(root) > 2 - STABLE
-            )
-            clear = abs(transition @ basis[:, :found]).sum(axis=1) <= slack * (
-                1 + abs(transition).sum(axis=1)
-            )
+    @cached_property
+    def _clear_of_unit_roots(self) -> Array:
+        equations = self.equations
+        if not self.has_unit_root:
+            return np.ones(len(equations.names), bool)
+        from scipy.linalg import schur
+
+        transition = self._guess[:, : len(equations.states)]
+        # With regular statics the root is only near 1, as when a file writes 0.9999999 for it, and the
+        # difference of a variable still loads on it by that gap.
+        slack = 1e-11 if self.steady.pinned else 1e-7
+        _, basis, found = schur(
+            transition[equations.states], "complex", sort=lambda root: abs(root) > 2 - STABLE
+        )
+        return abs(transition @ basis[:, :found]).sum(axis=1) <= slack * (1 + abs(transition).sum(axis=1))
+
+    @cached_property
+    def open_levels(self) -> LongEnclosure:
+        """How the variables and observables move with each level that is left open. It needs `bits`."""
+        equations, clear = self.equations, self._clear_of_unit_roots
         # A level is also open where an equation refers to STEADY_STATE; a closed form then settles it.
         closed = {step.name for step in equations.model.closed_form}
         pins = zip(self.steady.redundant, self.steady.pinned)
         rows = [row for row, k in pins if not (clear[k] and equations.names[k] in closed)]
-        if rows and self.bits:  # a weight too small for doubles still ties a level to an open one
-            with balls(self.bits):
-                pushes = np.eye(len(self.levels))[:, rows]
-                loose = is_nonzero(self.slopes(long_enclosure).level_changes(pushes))
-            clear[: len(self.levels)] &= ~loose.any(axis=1)
-        return clear
+        shape = len(equations.names), len(rows)
+        if not rows:
+            return LongEnclosure.of(np.zeros(shape))
+        with balls(self.bits or 53):
+            slopes = self.slopes(long_enclosure)
+            levels = slopes.level_changes(np.eye(len(self.levels))[:, rows])
+            changes = joined([levels, slopes.mean_changes(levels)])
+        return scattered(changes, [*range(len(self.levels)), *equations.observed], shape)
+
+    @cached_property
+    def stationary(self) -> Array:
+        """A variable has a mean if it is clear of every unit root, and of every open level."""
+        if not (self.bits and self.steady.pinned):
+            return self._clear_of_unit_roots
+        # A weight too small for doubles still ties a level to an open one.
+        return self._clear_of_unit_roots & ~is_nonzero(self.open_levels).any(axis=1)
 
 
 class Expansion:

@@ -48,6 +48,10 @@ class Slopes:
             return solved(jacobian.__matmul__, inverse(jacobian.rough), LongEnclosure.of(residuals))
         return inverse(jacobian) @ residuals
 
+    def mean_changes(self, levels: Matrix) -> Matrix:
+        """Find the changes in the observables' means that go with these changes in the levels."""
+        return self._indirect[len(self._equations.coefficients) :] @ levels
+
     @cached_property
     def _totals(self) -> tuple[Matrix, Matrix]:
         """These are the derivatives of the outputs and of the levels by each parameter."""

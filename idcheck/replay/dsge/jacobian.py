@@ -48,7 +48,7 @@ class Jacobian:
         self,
         solution: Solution,
         values: Mapping[str, Number],
-        means: Sequence[int],
+        means: Sequence[Row],
         digits: int,
         generator: random.Random,
     ) -> None:
@@ -58,11 +58,7 @@ class Jacobian:
         self._coarse = Floating(digits + _GUARD).context.mpf
         self.units = {name: abs(values[name]) or self.numbers.one for name in self.economy.parameters}
         self._moved = {name: self._solved(values, name) for name in self.units}
-        level = np.array(solution.means, object)[list(means)]
-        shifts = {
-            name: np.array(each.means, object)[list(means)] - level for name, each in self._moved.items()
-        }
-        self.mean_rows = self._rows(shifts, abs(level) + 1e-12)
+        self.mean_rows = self.rows_of_means(means)
         self.rows, self._responses = list(self.mean_rows), list[tuple[int, Row]]()
         self._echelon, before = Echelon(merit, self.rows), -1
         changes = {name: each.system - solution.system for name, each in self._moved.items()}
@@ -76,6 +72,16 @@ class Jacobian:
         return type(self.solution)(
             SteadyState(self.economy, self.numbers, moved, self.solution.steady, close=True), self.solution
         )
+
+    def rows_of_means(self, means: Sequence[Row]) -> list[Row]:
+        """Each mean is that of a sum of observables, with these weights."""
+        level = np.array(self.solution.means, object)
+        weights = np.array([[row.get(at, 0) for at in range(len(level))] for row in means], object)
+        weights = weights.reshape(len(means), len(level))
+        shifts = {
+            name: weights @ (np.array(each.means, object) - level) for name, each in self._moved.items()
+        }
+        return self._rows(shifts, abs(weights) @ (abs(level) + 1e-12))
 
     def _rows(self, changes: Mapping[str, Matrix], scales: Matrix) -> list[Row]:
         rows = []

@@ -51,6 +51,10 @@ class Local:
         self._differentiate(_DEFICIENT_DIGITS if self.deficiency else _DIGITS, generator, ledger)
         self._sharpen(result, generator)
         self._check_point()
+        if self.certificate["unclear"] or self.solved.needs_unclear_means(self.here):
+            raise ledger.skip(
+                RANK, "it depends on a combination of means whose weights the data may not show"
+            )
         self._check_rank()
 
     def _differentiate(self, digits: int, generator: random.Random, ledger: Ledger) -> None:

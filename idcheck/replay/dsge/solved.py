@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 
 import numpy as np
 
 from idcheck.replay.algebra.calculus import Evaluator
+from idcheck.replay.algebra.elimination import Row, images
 from idcheck.replay.algebra.numbers import Number
 from idcheck.replay.claims import Ledger
 from idcheck.replay.dsge import matched
@@ -15,6 +17,7 @@ from idcheck.replay.dsge.economy import Economy
 from idcheck.replay.dsge.higher_jacobian import PrunedJacobian, differences, is_too_large
 from idcheck.replay.dsge.higher_solution import PrunedSolution, solution_at
 from idcheck.replay.dsge.jacobian import Jacobian, random_frequency, sizes, working_numbers
+from idcheck.replay.dsge.relations import Relations
 from idcheck.replay.dsge.solution import Layout, Solution, Transfer, product
 from idcheck.replay.dsge.steady_state import SteadyState
 from idcheck.replay.saved import Saved
@@ -59,6 +62,54 @@ class Solved:
             self.solution = solution_at(steady)
         except ArithmeticError as error:
             raise ledger.refute(SOLVED, str(error) or "it has no value") from None
+        self._own_means = [{at: numbers.one} for at in self._settled(self.means)]
+        self._combinations: dict[Solution, tuple[list[Row], bool]] = {}
+
+    def _settled(self, means: list[int]) -> list[int]:
+        """Keep the means that rest on no open level."""
+        if not (means and self.solution.steady.pinned):
+            return means
+        try:
+            shifts = Relations(self.solution, self.digits, self.generator).open_levels
+        except ArithmeticError:
+            return []
+        return [at for at in means if not any(shift[at] for shift in shifts)]
+
+    def combinations(self, solution: Solution, values: Mapping[str, Number]) -> tuple[list[Row], bool]:
+        """The weights of the further means, and whether the data show those weights."""
+        economy = self.economy
+        among = [at for at in range(len(economy.variables)) if not any(at in own for own in self._own_means)]
+        if not among or not economy.use_mean or economy.matched:
+            return [], True
+        if solution not in self._combinations:
+            try:
+                relations = Relations(solution, self.digits, self.generator)
+                weights = relations.weights(among)
+                are_shown = not weights or self._are_shown(relations, values, among)
+            except ArithmeticError:  # any of these means may be part of a combination
+                weights, are_shown = [{at: self.numbers.one} for at in among], False
+            self._combinations[solution] = weights, are_shown
+        return self._combinations[solution]
+
+    def _are_shown(self, here: Relations, values: Mapping[str, Number], among: list[int]) -> bool:
+        """The data show the weights if shocks reach every path, or if the paths are the same nearby."""
+        if here.dimension(here.reached_paths(), among) == here.dimension(here.paths, among):
+            return True
+        for moved in self._points_near(values):
+            with suppress(ArithmeticError):
+                there = Relations(self.at(moved), self.digits, self.generator).paths
+                return (
+                    len({here.dimension(each, among) for each in (here.paths, there, here.paths + there)})
+                    == 1
+                )
+        return False
+
+    def needs_unclear_means(self, jacobian: Jacobian) -> bool:
+        """Whether a null vector at the certificate's point moves a mean whose weights may not be shown."""
+        weights, are_shown = self.combinations(self.solution, self.values)
+        return not are_shown and any(
+            images(enumerate(jacobian.rows_of_means(weights)), jacobian.null_space())
+        )
 
     def _require_small(self, ledger: Ledger, layout: Layout | None = None) -> None:
         size = len(layout.names if layout else self.economy.endogenous)
@@ -93,17 +144,25 @@ class Solved:
         if self.economy.matched:
             return matched.MatchedJacobian(solution, values, (), self.digits, self.generator)
         kind = PrunedJacobian if self.economy.is_pruned else Jacobian
-        return kind(solution, values, self.means, self.digits, self.generator)
+        weights, are_shown = self.combinations(solution, values)
+        means = [*self._own_means, *weights] if are_shown else self._own_means
+        return kind(solution, values, means, self.digits, self.generator)
 
-    def nearby(self, held: Collection[str] = ()) -> Jacobian | None:
-        """Return the Jacobian at a random point close by, or None if a few such points have no solution."""
+    def _points_near(
+        self, values: Mapping[str, Number], held: Collection[str] = ()
+    ) -> Iterator[dict[str, Number]]:
         for spread in (1e-3, 1e-3, 1e-4, 1e-4, 1e-5, 1e-5):
-            moved = dict(self.values)
+            moved = dict(values)
             for name in self.economy.parameters:
-                value, move = self.values[name], spread * self.generator.uniform(0.25, 1)
+                value, move = values[name], spread * self.generator.uniform(0.25, 1)
                 if name not in held:  # a root at 1 must move inside the unit circle
                     side = -1 if abs(value) == 1 else self.generator.choice((-1, 1))
                     moved[name] = value * (1 + side * move) if value else value + side * move
+            yield moved
+
+    def nearby(self, held: Collection[str] = ()) -> Jacobian | None:
+        """Return the Jacobian at a random point close by, or None if a few such points have no solution."""
+        for moved in self._points_near(self.values, held):
             try:
                 return self._jacobian(self.at(moved), moved)
             except ArithmeticError:
@@ -116,8 +175,10 @@ class Solved:
             largest, by_shock = differences(first, second, self.means, self.generator)
             unchanged = np.diag(by_shock < DIFFERENT)
             return largest, unchanged, np.zeros_like(unchanged)
-        means = [(first.steady.means[at], second.steady.means[at]) for at in self.means]
-        gaps, count = [abs(a - b) / (abs(a) + 1e-6) for a, b in means], len(self.economy.shocks)
+        gaps, count = [], len(self.economy.shocks)
+        for weights in (*self._own_means, *self.combinations(first, self.values)[0]):
+            gap = sum(x * (first.means[at] - second.means[at]) for at, x in weights.items())
+            gaps.append(abs(gap) / sum(abs(x) * (abs(first.means[at]) + 1e-6) for at, x in weights.items()))
         same, opposite = np.ones((2, count, count), bool)
         for _ in range(2):
             z = random_frequency(self.numbers, self.generator)

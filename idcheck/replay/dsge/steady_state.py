@@ -19,6 +19,14 @@ Solver = tuple[np.ndarray, np.ndarray]
 """The pseudo-inverse of the static Jacobian, and the weights of the equations."""
 
 
+def _by_level(equation: Number) -> Row:
+    """Add up the slopes by each variable over its dates."""
+    total: Row = {}
+    for (name, _), slope in slopes_of(equation).items():
+        add_multiple(total, {name: slope}, 1)
+    return total
+
+
 class SteadyState:
     """Newton's method from `start`, with residuals in full precision and corrections in doubles.
 
@@ -56,9 +64,7 @@ class SteadyState:
         place = {name: at for at, name in enumerate(self._unknowns)}
         slopes = np.zeros((len(self.economy.equations), len(place)))
         for row, equation in zip(slopes, self.economy.evaluate(self.numbers, self.known, sloped=True)):
-            total: Row = {}
-            for (name, _), slope in slopes_of(equation).items():
-                add_multiple(total, {name: slope}, 1)
+            total = _by_level(equation)
             for name in total.keys() & place.keys():
                 row[place[name]] = total[name]
         rows, columns = balanced(doubles(slopes))
@@ -74,6 +80,24 @@ class SteadyState:
             self.known[name] -= step
         largest = max(abs(float(self.known[name])) for name in self.economy.endogenous)
         return float(abs(weights * residuals).max() / (1 + largest))
+
+    def means_along(self, pinned: str) -> list[Number]:
+        """The slopes of the observables' means by one open level, with the other open ones held."""
+        rows, count = list(map(_by_level, self._evaluated)), len(self.economy.equations)
+        (solver, weights), zero = self._solver(), self.numbers.zero
+        change: Row = dict.fromkeys(self._unknowns, zero) | {pinned: self.numbers.one}
+
+        def images(some: list[Row]) -> list[Number]:
+            return [sum((x * change.get(name, 0) for name, x in row.items()), zero) for row in some]
+
+        def correct() -> float:
+            residuals = doubles(images(rows[:count]))
+            for name, step in zip(self._unknowns, (solver @ residuals).tolist()):
+                change[name] -= step
+            return float(abs(weights * residuals).max() / max(abs(x) for x in change.values()))
+
+        refine(correct, self.numbers, "the direction of an open level")
+        return images(rows[count:])
 
     def loadings(self, names: list[str], kind: str) -> dict[str, Row]:
         """Each shock in terms of orthogonal ones, by Cholesky's factor of the correlations."""

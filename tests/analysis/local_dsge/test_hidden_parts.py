@@ -1,4 +1,4 @@
-"""What a reader's own names, faint effects and unit roots must not hide from the user."""
+"""What a reader's own names and faint effects must not hide from the user."""
 
 import pytest
 
@@ -37,11 +37,3 @@ def test_a_rank_that_needs_more_digits_than_the_verifier_reaches_is_not_called_f
     verification = idcheck.verify(faintly_moved(build, "1e-45"))
     assert verification.outcome == "undecided"
     assert "cannot be solved to 200 digits" in verification.results[0].claims[-1].detail
-
-
-def test_a_note_says_how_to_use_the_mean_of_a_cointegrating_relation(build):
-    model = build("w y z", "w = w(-1) + e; y = w + mu + u; z = w", observe="y z", exogenous="e u", mu=0.5)
-    result = idcheck.check(model)
-    assert result.groups == (("mu",),)
-    assert any("stationary combination" in note for note in result.notes)
-    assert idcheck.check(model.observe(["y-z", "z"]))

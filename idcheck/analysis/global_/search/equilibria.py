@@ -11,6 +11,7 @@ import sympy
 
 from idcheck.algebra.budget import Budget
 from idcheck.algebra.charts import Point
+from idcheck.algebra.enclosures import Matrix
 from idcheck.algebra.fields import FLOATS, Array, Field, OutOfDomain, Scalar
 from idcheck.algebra.least_squares import simple_fraction
 from idcheck.algebra.program import Node, Program
@@ -25,10 +26,12 @@ from idcheck.analysis.global_.search.fibre import (
     doubles,
 )
 from idcheck.analysis.global_.search.spectra import Spectra
+from idcheck.analysis.local_dsge.mean_relations import MeanRelations
 from idcheck.models.dsge.failures import NoSteadyState, Unsolvable
 from idcheck.models.dsge.first_order import number
 from idcheck.models.dsge.model import DSGE
 from idcheck.models.dsge.parts import Prior
+from idcheck.models.dsge.solver import compiled
 from idcheck.models.parameter_map import Evaluation, Theta
 from idcheck.results.check import Structure
 
@@ -48,9 +51,17 @@ class Equilibria(Spectra):
         exact = [number(equations, self._values[name], BALLS) for name in self.names]
         self.first = _shortened(dict(zip(self.names, exact)))
         self._start = doubles(self.first)
-        self._prepare(exact, found.counted_means())
+        means = found.counted_means()
+        self._prepare(exact, means, self._relations() if len(means) < len(model.observed) else None)
         self.work += 2500 + 40 * len(equations.coefficients) + len(equations.names) ** 3 / 10
         self.work *= 1 if model.linear else 3  # the steady state is found again at every point
+
+    def _relations(self) -> Matrix | None:
+        """A twin must share the means of stationary combinations, even those that the data may not show."""
+        equilibrium = compiled(self.model)
+        solution = equilibrium.solve(self._values, BALLS.bits)
+        relations = MeanRelations(equilibrium, self._values, solution, equilibrium.equations.observed)
+        return relations.weights(solution) if len(relations) else None
 
     def evaluated(self, theta: Theta, numbers: Field, slopes: Sequence[str]) -> Evaluation:
         if not all(self._allows(name, value) for name, value in theta.items()):

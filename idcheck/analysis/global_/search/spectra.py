@@ -15,7 +15,7 @@ from itertools import combinations, count, islice
 
 import numpy as np
 
-from idcheck.algebra.enclosures import ball_array, midpoint, plain_array
+from idcheck.algebra.enclosures import Matrix, ball_array, midpoint, plain_array
 from idcheck.algebra.fields import FLOATS, Array, Field, Scalar
 from idcheck.algebra.least_squares import SOLVED, descend
 from idcheck.algebra.state_space import LinearSystem, Transfer
@@ -46,12 +46,12 @@ class Spectra(Fibre):
     def in_balls(self, values: Sequence[Scalar]) -> LinearSystem:
         return self.evaluated(dict(zip(self.names, values)), BALLS, ()).system
 
-    def _prepare(self, exact: Sequence[Scalar], means: Array) -> None:
+    def _prepare(self, exact: Sequence[Scalar], means: Array, relations: Matrix | None = None) -> None:
         self.origin = np.array([float(value) for value in exact])
         self._exact, self._means, self._own = exact, means, self.system(self.origin)
         observed, states = self._own.C.shape
         number = min(max(6, 2 * len(exact) // observed + 2), 4 * states + 4)
-        self.samples = Samples.draw(self._own, number, means, random.Random(0))
+        self.samples = Samples.draw(self._own, number, means, random.Random(0), relations)
         self._target = Moments(self._own, self.samples, plain_array).values()[:, 0]
         self._weight = 1 / (abs(self._target).max() or 1)
         self._units = np.linalg.norm(self._own.responses(HORIZONS - 1), axis=(0, 2))
@@ -73,7 +73,7 @@ class Spectra(Fibre):
 
     def fits_elsewhere(self, system: LinearSystem) -> bool:
         """Spectra that differ anywhere differ at a fresh random frequency."""
-        fresh = Samples.draw(self._own, 2, self._means, random.Random(1))
+        fresh = Samples.draw(self._own, 2, self._means, random.Random(1), self.samples.relations)
         return bool(abs(midpoint(self._gaps(system, fresh))).max() < 1e-50)
 
     def responses(self, x: Array) -> Array:
