@@ -24,6 +24,9 @@ _SCALE = "1_drift"  # a constant state that multiplies the drifts; no variable s
 def measured(model: DSGE, data: Data) -> Data:
     """The data as the model's observables. As in Dynare, the trends are those of the logarithms."""
     stated, series, notes = model.measurement, data.series, list(data.notes)
+    if stated.moving_trends:
+        problem = "a slope in observation_trends that holds parameters cannot be estimated"
+        raise InputError(problem, "write it as a number, or observe the growth rate", model.where)
     if stated.takes_logarithms:
         if (series <= 0).any():
             row, column = np.argwhere(series <= 0)[0]

@@ -18,6 +18,7 @@ from idcheck.notation.expressions import to_text
 from idcheck.notation.text import normalise, quoted, split_list
 from idcheck.readers.dynare.assembly import structure
 from idcheck.readers.dynare.equations import ModelBlock, SteadyStateBlock
+from idcheck.readers.dynare.selection import declared_in_place
 from idcheck.readers.dynare.symbols import PARAMETER, SHOCK, VARIABLE, Symbols
 from idcheck.readers.dynare.syntax.grammar import parse
 from idcheck.readers.dynare.syntax.source import Piece
@@ -116,12 +117,12 @@ def _model_block(equations: str | Iterable[Any], symbols: Symbols) -> ModelBlock
         text = normalise(equations)
         text = text if ";" in text else text.replace("\n", "\n;")
         origins = [Location("equations", line + 1) for line in range(text.count("\n") + 1)]
-        block.read(Scanner(Piece(text, origins)).pieces())
+        block.read(declared_in_place(Scanner(Piece(text, origins)).pieces(), symbols))
         return block
     for number, equation in enumerate(_items(equations), 1):
         where = Location(f"equation {number}")
         if isinstance(equation, str):
-            block.read(Scanner(Piece.at(normalise(equation), where)).pieces())
+            block.read(declared_in_place(Scanner(Piece.at(normalise(equation), where)).pieces(), symbols))
         else:
             block.add(_dated(equation, block, where), where)
     return block

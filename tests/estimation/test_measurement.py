@@ -82,6 +82,11 @@ def test_a_drift_that_moves_with_the_parameters_is_unknown(estimate):
     assert "taken as unknown" in notes
 
 
+def test_a_trend_that_holds_a_parameter_is_refused(estimate):
+    with pytest.raises(InputError, match="holds parameters cannot be estimated"):
+        estimate(TRENDING.format(WALK, "observation_trends; y(m); end;"), LEVEL)
+
+
 def test_a_trend_without_a_value_is_named(estimate):
     _, notes = estimate(TRENDING.format(WALK, "observation_trends; y(slope); end;"), LEVEL)
     assert "Not used: the trend of y at model.mod:3" in notes

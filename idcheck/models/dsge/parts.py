@@ -129,9 +129,14 @@ class Measurement:
     """What a file says about the data. It matters to estimates, and to no verdict."""
 
     takes_logarithms: bool = False  # whether the observables are the logarithms of the data
-    trends: dict[str, float] = field(default_factory=dict)  # slopes that the data add to these variables
+    trends: dict[str, sympy.Expr] = field(default_factory=dict)  # slopes that the data add to variables
     drifts: tuple[str, ...] = ()  # the constants of `closed_form` that were taken off equations
     notes: tuple[str, ...] = ()  # on what estimates do not use
+
+    @property
+    def moving_trends(self) -> dict[str, sympy.Expr]:
+        """The slopes that hold parameters, which the reader has therefore taken as known."""
+        return {name: slope for name, slope in self.trends.items() if slope.free_symbols}
 
 
 @dataclass(frozen=True, repr=False)

@@ -36,6 +36,10 @@ def observe(model: Model, texts: Iterable[Any]) -> Model:
         if combination in observed.values():
             raise InputError(f"{quoted(text)} is observed twice", "list it once", model.where)
         observed[combination.name if combination.is_Symbol else " ".join(text.split())] = combination
+    for name in model.measurement.moving_trends:
+        if name not in observed:
+            problem = f"{name} must stay observed, since its trend in observation_trends reveals parameters"
+            raise InputError(problem, "observe it too, or remove that trend", model.where)
     present = {*model.shocks, *observed}
     gone = [name for name in every_parameter(model) if not present.issuperset(subjects(name))]
     return replace(_removed(model, gone), observed=observed)

@@ -20,9 +20,8 @@ from idcheck.readers.dynare.steady.file import calls_matlab
 from idcheck.readers.dynare.steady.levels import at_rest, unchecked, with_real_logarithms
 from idcheck.readers.dynare.symbols import DETERMINISTIC, REMOVED, SHOCK, VARIABLE, Symbols
 from idcheck.readers.dynare.syntax.expressions import replaced
-from idcheck.readers.dynare.syntax.grammar import parse
 from idcheck.readers.dynare.syntax.source import place
-from idcheck.readers.dynare.treatments import Noted
+from idcheck.readers.dynare.trends import slopes, without_revealed
 from idcheck.wording import counted, listed
 
 
@@ -52,13 +51,13 @@ def assemble(draft: Draft, notes: list[str]) -> DSGE:
         use_mean=not draft.estimation.is_on("prefilter"),
         measurement=Measurement(
             takes_logarithms=draft.estimation.is_on("loglinear") and not draft.estimation.is_on("logdata"),
-            trends=_known_trends(draft),
+            trends=slopes(draft),
             notes=tuple(draft.review.notes(only_estimates=True)),
         ),
     )
     remarks = _remarks(draft, model)
     parameters = Parameters(draft, model, _auxiliary_levels(block))
-    model = with_real_logarithms(parameters.calibrated(), symbols)
+    model = with_real_logarithms(without_revealed(parameters.calibrated(), draft), symbols)
     if block.static and not model.closed_form:
         problem = "a [static] equation is supported only together with a steady state in closed form"
         raise InputError(problem, "give it in a steady_state_model block", block.static[0].where)
@@ -141,26 +140,6 @@ def _guesses(draft: Draft) -> dict[str, sympy.Expr]:
             problem = f"the steady state of '{name}' has no value: {value.number.reason}"
             raise InputError(problem, "give a number in initval", value.where)
     return guesses
-
-
-def _known_trends(draft: Draft) -> dict[str, float]:
-    """A slope that is a number changes no verdict. One that holds a parameter reveals that parameter."""
-    trends = {}
-    for item in draft.blocks["observation_trends"]:
-        variable, rest = item.split_word()
-        tree = parse(rest, "value")
-        names = list(tree.scan_values(lambda token: token in draft.symbols.kinds))
-        if names:
-            problem = f"a trend in the observations that depends on {names[0]} is not supported"
-            remedy = "observe the growth rate, with the trend as its constant, in place of observation_trends"
-            raise InputError(problem, remedy, item.where)
-        slope = draft.calibration.evaluate(tree, rest).number
-        if isinstance(slope, Missing) or draft.symbols.kinds.get(variable) != VARIABLE:
-            unknown = Noted("it is not a variable's trend with a known slope; try --trend linear", True)
-            draft.review.meet(f"the trend of {variable}", unknown, item.where)
-        else:
-            trends[variable] = float(slope)
-    return trends
 
 
 def _in_logarithms(model: DSGE) -> DSGE:

@@ -24,7 +24,7 @@ from idcheck.readers.dynare.native import lookalikes
 from idcheck.readers.dynare.native.commands import targets
 from idcheck.readers.dynare.native.lines import Matlab
 from idcheck.readers.dynare.review import Review, is_on
-from idcheck.readers.dynare.selection import Selection, selected_by, selected_by_option
+from idcheck.readers.dynare.selection import Selection, declared_in_place, selected_by, selected_by_option
 from idcheck.readers.dynare.shocks import Shocks
 from idcheck.readers.dynare.steady.file import parameters_set
 from idcheck.readers.dynare.symbols import DETERMINISTIC, PARAMETER, SHOCK, VARIABLE, Symbols
@@ -41,6 +41,7 @@ from idcheck.readers.dynare.syntax.statements import (
 from idcheck.readers.dynare.treatments import Reach, Refused, treatment_of
 
 _UNCHECKED = ("nocheck", "steadystate.nocheck", "diffuse_filter")
+_ESTIMATES_NOTHING = re.compile(r"\s*+estim_params_\s*+=\s*+\[\s*+\][\s;]*+")
 
 
 class Draft:
@@ -109,6 +110,8 @@ class Draft:
 
     def _structure(self, statement: Statement) -> None:
         keyword, piece = statement.keyword, statement.piece
+        if keyword in ("model", "model_replace"):
+            statement = replace(statement, items=declared_in_place(statement.items, self.symbols))
         if keyword in keywords.DECLARATIONS:
             self.symbols.declare(keyword, piece)
         elif keyword == "change_type":
@@ -116,7 +119,7 @@ class Draft:
         elif keyword == "predetermined_variables":
             self.symbols.predetermined |= dict.fromkeys(self.symbols.listed_in(piece, (VARIABLE,)))
         elif keyword == "external_function":
-            self.symbols.external.update(re.findall(r"\bname\s*=\s*'?(\w+)", piece.text))
+            self.symbols.external.update(re.findall(r"\bname\s*=\s*'?([\w.]+)", piece.text))
         elif keyword == "varobs":
             self.observed.append(piece)
         elif keyword == "var_remove":
@@ -151,7 +154,10 @@ class Draft:
             called = lookalikes.command_called(line, self._is_defined)
             if called:
                 self._statement(called)
-        if self.review.solved:
+        if _ESTIMATES_NOTHING.fullmatch(line.text) and not (self._matlab.dead or self._matlab.doubt):
+            self.estimation.changed("the assignment to estim_params_", line.where)
+            self.estimated.entries.clear()
+        elif self.review.solved:
             self._read_late(line)
         else:
             self.matlab.read(line)

@@ -30,10 +30,7 @@ from idcheck.readers.dynare.syntax.grammar import options, parse
 from idcheck.readers.dynare.syntax.source import Piece, place
 
 _MOVING = (VARIABLE, SHOCK, DETERMINISTIC, TREND)
-_INLINE_DECLARATION = re.compile(r"(?<!\w)([^\W\d]\w*+)\|([exp])\b")
 _COMPLEMENTARITY = re.compile(r"⟂|_\|_")
-_INLINE_KINDS = {"e": VARIABLE, "x": SHOCK, "p": PARAMETER}
-_TAG_KINDS = {"endogenous": VARIABLE, "exogenous": SHOCK, "parameter": PARAMETER}
 
 
 class _Declared(Scope):
@@ -77,7 +74,7 @@ class ModelBlock(_Declared):
         equations = [item for item in items if not item.text.lstrip().startswith(("#", "[static"))]
         if len(equations) > limits.EQUATIONS or len(items) > 6 * limits.EQUATIONS:
             raise _too_many(items[-1].where)
-        for item in [self._declare_inline(item) for item in items]:
+        for item in items:
             if item.text.lstrip().startswith("#"):
                 self._define(item.with_text(item.text.replace("#", " ", 1)))
             else:
@@ -112,13 +109,6 @@ class ModelBlock(_Declared):
             raise InputError(problem, "declare some of its local variables as variables", where)
         return expression
 
-    def _declare_inline(self, item: Piece) -> Piece:
-        if "|" not in item.text:
-            return item
-        for name, letter in _INLINE_DECLARATION.findall(item.text):
-            self.symbols.add(name, _INLINE_KINDS[letter], item.where)
-        return item.with_text(_INLINE_DECLARATION.sub(r"\1", item.text))
-
     def _define(self, item: Piece) -> None:
         token, tree = parse(item, "assignment").children
         name, where = str(token), item.where
@@ -144,8 +134,6 @@ class ModelBlock(_Declared):
         where = item.line(first.line)
         for tag in tags:
             self._review.tag(tag, where)
-        for tag in tags.keys() & _TAG_KINDS.keys():
-            self.symbols.add(str(tags[tag]), _TAG_KINDS[tag], where)
         if "mcp" in tags:
             self._bounds(Piece.at(str(tags["mcp"]), where))
         residual = self.build(left, item)

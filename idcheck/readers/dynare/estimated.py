@@ -19,7 +19,7 @@ from idcheck.readers.dynare.symbols import PARAMETER, SHOCK, VARIABLE, Symbols
 from idcheck.readers.dynare.syntax.grammar import parse
 from idcheck.readers.dynare.syntax.source import Piece, place
 from idcheck.readers.dynare.syntax.statements import Statement
-from idcheck.readers.dynare.treatments import OPTION, Noted, treatment_of
+from idcheck.readers.dynare.treatments import IN_SHOCKS, OPTION, Noted, treatment_of
 
 SHAPES = ("beta", "gamma", "normal", "uniform", "inv_gamma", "inv_gamma1", "inv_gamma2", "weibull")
 _FORM = "write NAME, INITIAL_VALUE, LOWER, UPPER, PRIOR_SHAPE, MEAN, DEVIATION; or a part that Dynare allows"
@@ -93,6 +93,9 @@ class Estimated:
         for item in items:
             if item.split_word()[0].lower() == "dsge_prior_weight":
                 self._review.meet("dsge_prior_weight", treatment_of("dsge_var", OPTION), item.where)
+                continue
+            if re.match(r"(?i)\s*skew\s+\w", item.text):
+                self._review.meet("skew", treatment_of("skew", IN_SHOCKS), item.where)
                 continue
             name, fields = self.subject(item)
             if name in seen:

@@ -26,7 +26,10 @@ _PAIR = re.compile(rf"(?:(?<!\w)(\w++)\s*+=\s*+)?({_QUOTED})")
 _ELEMENT = re.compile(rf"{_BRACKETS}|{_PAIR.pattern}")
 _EQUALS = re.compile(r"(?<![=<>!~])=(?!=)")
 _NAME = re.compile(r"(?<![\w.|])[^\W\d]\w*+")
-_DECLARED_IN_PLACE = re.compile(r"#\s*+(\w++)|(?<!\w)(\w++)\|[exp]\b")
+_LOCAL = re.compile(r"#\s*+(\w++)")
+_DECLARED_IN_PLACE = re.compile(r"(?<!\w)([^\W\d]\w*+)\|([exp])\b")
+_MARKED_KINDS = {"e": VARIABLE, "x": SHOCK, "p": PARAMETER}
+_TAGGED_KINDS = {"endogenous": VARIABLE, "exogenous": SHOCK, "parameter": PARAMETER}
 _OPERATORS = ("steady_state", "diff", "expectation", "adl", "var_expectation", "pac_expectation")
 
 
@@ -52,6 +55,18 @@ def _is_static(item: Piece) -> bool:
 
 def _names(items: Sequence[Piece]) -> dict[str, Location | None]:
     return {name: item.where for item in items for name in _NAME.findall(_split(item)[1])}
+
+
+def declared_in_place(items: Sequence[Piece], symbols: Symbols) -> list[Piece]:
+    """Declare the names in `y|e` and `[endogenous='y']`, and return the equations without the marks."""
+    for item in items:
+        tags, text = _split(item)
+        for tag, name in tags.items():
+            if tag in _TAGGED_KINDS:
+                symbols.add(name, _TAGGED_KINDS[tag], item.where)
+        for name, mark in _DECLARED_IN_PLACE.findall(text):
+            symbols.add(name, _MARKED_KINDS[mark], item.where)
+    return [item.with_text(_DECLARED_IN_PLACE.sub(r"\1", item.text)) for item in items]
 
 
 def selected_by(statement: Statement) -> list[Tags]:
@@ -117,7 +132,6 @@ class Selection:
     def _variable_of(self, item: Piece) -> str:
         tags, text = _split(item)
         if "endogenous" in tags:
-            self._symbols.add(tags["endogenous"], VARIABLE, item.where)
             return tags["endogenous"]
         left = set(_NAME.findall(_EQUALS.split(text)[0])).intersection(self._symbols.of(VARIABLE))
         if len(left) != 1:
@@ -134,10 +148,7 @@ class Selection:
     def declare_unknown(self) -> None:
         """A name that the equations use without a declaration is exogenous."""
         known = {*self._symbols.kinds, *self._symbols.external}
-        for item in self._items:
-            tags, text = _split(item)
-            known.update(local or inline for local, inline in _DECLARED_IN_PLACE.findall(text))
-            known.update(tags.get(tag, "") for tag in ("endogenous", "exogenous", "parameter"))
+        known.update(local for item in self._items for local in _LOCAL.findall(item.text))
         built_in = {*arithmetic.FUNCTIONS, *_OPERATORS, "_"}
         names = _names(self._items)
         unknown = [name for name in names if name not in known and name.lower() not in built_in]

@@ -95,14 +95,14 @@ class Shocks:
             raise InputError("syntax error in the shocks block", _FORMS, where)
         value = certain(self._calibration.evaluate(tree, piece))
         if second is None:
-            self._set_variance(self._symbols.require(str(first), (SHOCK, VARIABLE), where), value, where)
+            self.set_variance(self._symbols.require(str(first), (SHOCK, VARIABLE), where), value, where)
         else:
             pair = ordered_pair(str(first), str(second), self._symbols, where)
             self._covariances.pop(pair, None)
             (self._covariances if keyword == "var" else self._correlations)[pair] = value
         return None
 
-    def _set_variance(self, name: str, value: Value, where: Location | None) -> None:
+    def set_variance(self, name: str, value: Value, where: Location | None) -> None:
         if _is_negative(value):
             raise InputError(f"the variance of '{name}' is negative", "give a positive number", where)
         self._deviations[name] = _mapped(lambda size: arithmetic.call("sqrt", [size], where), value)
@@ -116,10 +116,16 @@ class Shocks:
         for i, entries in enumerate(rows):
             for j, value in enumerate(entries, 0 if lengths == rising else i):
                 if i == j:
-                    self._set_variance(names[i], value, where)
+                    self.set_variance(names[i], value, where)
                 else:
                     self._covariances[names[min(i, j)], names[max(i, j)]] = value
         return True
+
+    def deviations(self) -> list[Value] | None:
+        """The standard deviation of each shock, or None if they may be correlated, as after skipped code."""
+        found = [self._deviations.get(name, Value(sympy.S.Zero)) for name in self._symbols.of(SHOCK)]
+        correlated = any(value.number != 0 for value in (self._correlations | self._covariances).values())
+        return None if correlated or any(isinstance(value.number, Missing) for value in found) else found
 
     def forget(self, errors: bool, index: str, unknown: Value) -> None:
         """MATLAB writes into the covariance matrix of the shocks, or of the measurement errors."""

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 from idcheck.notation.text import quoted
 from idcheck.readers.matlab import FORBIDDEN, indexing, mathematics, texts
-from idcheck.readers.matlab.numbers import Traced, double
+from idcheck.readers.matlab.numbers import Traced, double, power
 from idcheck.readers.matlab.solvers import solved
 from idcheck.readers.matlab.tape import Raised, Unfollowed
 from idcheck.readers.matlab.values import (
+    EMPTY,
     Cells,
     Handle,
     Struct,
@@ -44,7 +45,9 @@ def call(run: Interpreter, name: str, arguments: list[Any], count: int) -> list[
     if name in FORBIDDEN:
         raise Unfollowed(f"{quoted(name)} is never run, since it reaches outside the model")
     if name not in ACTING and name not in _PURE:
-        raise Unfollowed(f"{quoted(name)} is not set, and is not among the functions that are followed")
+        raise Unfollowed(
+            f"{quoted(name)} is not a variable, a file in the model's folder or a function that is followed"
+        )
     try:
         found = ACTING[name](run, count, *arguments) if name in ACTING else _PURE[name](*arguments)
     except (ArithmeticError, LookupError, TypeError, ValueError):  # too many arguments, or the wrong kind
@@ -102,11 +105,21 @@ def _global(run: Interpreter, count: int, *names: Any) -> list[Any]:
     return []
 
 
+def _persistent(run: Interpreter, count: int, *names: Any) -> list[Any]:
+    if not run.frame.lasting:
+        raise Unfollowed("persistent is followed only in the functions of a steady state")
+    for name in names:
+        if not text(name).isidentifier():
+            raise Unfollowed("syntax error after 'persistent'")
+        run.frame.lasting.variables.setdefault(name, EMPTY)
+    return []
+
+
 def _clear(run: Interpreter, count: int, *names: Any) -> list[Any]:
     if not names or not all(text(name).isidentifier() and name not in ("all", "global") for name in names):
         raise Unfollowed("clear is followed only with a list of variables")
     for name in names:
-        if run.frame is run.base:
+        if run.frame is run.base or (run.frame.lasting and name in run.frame.lasting.variables):
             run.store(name, Unknown(f"{quoted(name)} has been cleared"))
         else:
             run.frame.variables.pop(name, None)
@@ -139,29 +152,38 @@ def _arrayfun(run: Interpreter, count: int, function: Any, array: Any) -> Any:
     return simplest(row(found).reshape(grid(array).shape, order="F"))
 
 
-def _parameter(run: Interpreter, name: Any) -> tuple[Struct, float]:
-    """Dynare's model structure, and the position of a parameter in it."""
+def _position(run: Interpreter, name: Any, kind: str = "parameter") -> tuple[Struct, float]:
+    """Dynare's model structure, and the position of a parameter or a shock in it."""
     with run.inside(run.base):
         model = indexing.known(run.held("M_"))
     if not isinstance(model, Struct):
         raise Unfollowed("M_ is not known here")
-    names = entries(model.fields["param_names"])
+    names = entries(model.fields["param_names" if kind == "parameter" else "exo_names"])
     if text(name) not in names:
-        raise Unfollowed(f"{quoted(name)} is not a parameter")
+        raise Unfollowed(f"{quoted(name)} is not a {kind}")
     return model, names.index(name) + 1.0
 
 
 def _get_parameter(run: Interpreter, count: int, name: Any) -> list[Any]:
-    model, position = _parameter(run, name)
+    model, position = _position(run, name)
     return indexing.read(model.fields["params"], "call", [position])
 
 
 def _set_parameter(run: Interpreter, count: int, name: Any, value: Any) -> list[Any]:
-    model, position = _parameter(run, name)
+    model, position = _position(run, name)
     # A number of its own, so that what is computed from it can be told to depend on this parameter.
     value = run.parameters[name] = run.base.variables[name] = Traced(double(value), "+", (value, 0.0))
     values = simplest(changed(matrix(model.fields["params"]), [position], matrix(value), 0.0))
     run.base.variables["M_"] = Struct(model.fields | {"params": values}, partial=True)
+    return []
+
+
+def _set_deviation(run: Interpreter, count: int, name: Any, value: Any) -> list[Any]:
+    model, position = _position(run, name, "shock")
+    variances = matrix(indexing.read(model, "field", "Sigma_e")[0])
+    double(value)
+    variances = simplest(changed(variances, [position, position], matrix(power(value, 2.0)), 0.0))
+    run.base.variables["M_"] = Struct(model.fields | {"Sigma_e": variances}, partial=True)
     return []
 
 
@@ -192,6 +214,7 @@ ACTING: dict[str, Callable[..., Any]] = {
     "run": _run,
     "load": _load,
     "global": _global,
+    "persistent": _persistent,
     "clear": _clear,
     "exist": _exist,
     "error": _error,
@@ -199,6 +222,7 @@ ACTING: dict[str, Callable[..., Any]] = {
     "arrayfun": _arrayfun,
     "get_param_by_name": _get_parameter,
     "set_param_value": _set_parameter,
+    "set_shock_stderr_value": _set_deviation,
     "size": lambda run, count, *arguments: texts.size(count, *arguments),
     "max": lambda run, count, *arguments: mathematics.extreme("max", count, *arguments),
     "min": lambda run, count, *arguments: mathematics.extreme("min", count, *arguments),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -30,17 +31,34 @@ class Folder:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._code: dict[str, Code | None] = {}
+        self._added: tuple[Path, ...] = ()  # the folders below it that addpath has named
         self.stale: str | None = None  # why the data files may not be what MATLAB would find
 
+    def search_in(self, folders: Collection[Path]) -> None:
+        if len(folders) != len(self._added):
+            self._added, self._code = tuple(folders), {}
+
     def find(self, name: str) -> Path | None:
-        path = self._path / name.replace("\\", "/")
+        """As in MATLAB, a file beside the model comes first. The order of the other folders is not kept."""
+        beside = self._find_in(self._path, name)
+        if beside or "/" in name or "\\" in name:
+            return beside
+        spend(len(self._added))
+        found = [path for path in (self._find_in(folder, name) for folder in self._added) if path]
+        if len(found) > 1:
+            raise Unfollowed(f"several folders on the path hold a file {quoted(name)}")
+        return found[0] if found else None
+
+    def _find_in(self, folder: Path, name: str) -> Path | None:
+        path = folder / name.replace("\\", "/")
         if not Path(os.path.realpath(path)).is_relative_to(os.path.realpath(self._path)):
             raise Unfollowed(f"the file {quoted(name)} is outside the model's folder")
         return path if os.path.isfile(path) else None
 
     def code(self, name: str) -> Code | None:
         if name not in self._code:
-            path = self.find(f"{name}.m")
+            *packages, function = name.split(".")
+            path = self.find("".join(f"+{package}/" for package in packages) + f"{function}.m")
             self._code[name] = _code_in(path) if path else None
         return self._code[name]
 

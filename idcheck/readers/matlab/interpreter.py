@@ -46,6 +46,7 @@ class Frame:
     functions: dict[str, Statement] = field(default_factory=dict)  # those of its file
     shared: set[str] = field(default_factory=set)  # what it has declared global
     enclosing: Frame | None = None  # whose variables it can read too
+    lasting: Frame | None = None  # its function's persistent variables, where those are followed
 
 
 class Interpreter:
@@ -59,6 +60,7 @@ class Interpreter:
         self.base = self.frame = Frame(shared=set(shared))
         self.where: Location | None = None
         self.parameters: dict[str, Traced] = {}  # what set_param_value was last given
+        self.lasting: dict[int, Frame] | None = None  # by function; without it, `persistent` is refused
         self._spend = budget.spend
         self._depth = 0
         self._ends: list[tuple[Any, int, int]] = []  # what is being indexed, in which of how many places
@@ -85,6 +87,8 @@ class Interpreter:
     # Variables
 
     def _home(self, name: str) -> tuple[Frame, str]:
+        if self.frame.lasting and name in self.frame.lasting.variables:
+            return self.frame.lasting, name
         if name not in self.frame.shared:
             return self.frame, name
         return self.base, name if name in self.base.shared else f"global {name}"
@@ -261,6 +265,8 @@ class Interpreter:
         """Run a function, and return its variables."""
         frame = Frame(_bound(signature(function)[0], arguments), siblings)
         frame.variables |= {"nargin": float(len(arguments)), "nargout": float(count)}
+        if self.lasting is not None:
+            frame.lasting = self.lasting.setdefault(id(function), Frame())
         with self.inside(frame):
             self.run(function.body)
         return frame
@@ -300,8 +306,8 @@ class Interpreter:
             return [self.value(expression)]
         if kind not in indexing.STEPS:
             raise Unfollowed("syntax error: ':', '~' or '=' is out of place")
-        if kind == "call" and expression[1][0] == "name" and self.held(expression[1][1]) is None:
-            name = expression[1][1]
+        name = self._function_named(expression[1]) if kind == "call" else ""
+        if name:
             if name in builtins.HEEDLESS and not any(map(self._may_act, names_in(expression))):
                 return self.call(name, [], count)  # its arguments need not be known
             return self.call(name, self._list(expression[2]), count)
@@ -309,6 +315,17 @@ class Interpreter:
         if kind == "call" and isinstance(subject, Handle):
             return subject.call(self, self._list(expression[2]), count)
         return indexing.read(subject, kind, self._key(subject, expression))
+
+    def _function_named(self, expression: Expression) -> str:
+        """The name, if it is no variable's. That of a function in a package has dots."""
+        fields = ""
+        while expression[0] == "field":
+            _, expression, last = expression
+            fields = last + fields
+        if expression[0] != "name" or self.held(expression[1]) is not None:
+            return ""
+        name = expression[1] + fields
+        return name if not fields or self.folder.code(name) else ""
 
     def _may_act(self, name: str) -> bool:
         value = self.held(name)
@@ -415,7 +432,7 @@ def _bound(inputs: list[str], arguments: list[Any]) -> dict[str, Any]:
     if inputs[-1:] == ["varargin"]:
         return dict(zip(inputs, arguments)) | {"varargin": Cells(row(arguments[len(inputs) - 1 :]))}
     if len(arguments) > len(inputs):
-        raise Unfollowed("a function is given too many arguments")
+        raise Unfollowed(f"a function is given {len(arguments)} arguments, and takes only {len(inputs)}")
     return dict(zip(inputs, arguments))
 
 

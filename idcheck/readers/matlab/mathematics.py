@@ -64,6 +64,33 @@ def _norminv(probability: Number, mean: Number = 0.0, deviation: Number = 1.0) -
     return add(mean, multiply(deviation, root))
 
 
+def _polynomial(coefficients: Any, x: Number) -> Number:
+    spend(2 * matrix(coefficients).size)
+    return total(entries(matrix(coefficients)), lambda value, term: add(multiply(value, x), term))
+
+
+def _roots(coefficients: Any) -> Any:
+    """As in MATLAB, they come in the order of the eigenvalues of the companion matrix."""
+    array = matrix(coefficients)
+    spend(array.size**3)
+    values = list(map(double, entries(array)))
+    if 1 not in array.shape or not all(map(math.isfinite, values)):
+        raise NoValue("roots needs a vector of finite real numbers")
+    for coefficient in entries(array):
+        if decided(coefficient) != 0:  # the degree rests on this
+            break
+    found = np.roots(values)
+    ordered = np.sort(found.real)
+    if np.iscomplexobj(found) or np.isclose(ordered[1:], ordered[:-1], rtol=1e-5, atol=0).any():
+        raise NoValue("a polynomial has complex or repeated roots")
+    roots = []
+    for value in found.tolist():
+        system = System.with_roots([value], None)
+        system.residuals = [_polynomial(array, system.roots[0])]
+        roots += system.roots
+    return simplest(row(roots).T)
+
+
 def _fix(x: Number) -> Number:
     return floor(x) if double(x) >= 0 else -floor(_minus(x))
 
@@ -301,4 +328,6 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "chol": _chol,
     "norm": _norm,
     "rcond": _rcond,
+    "roots": _roots,
+    "polyval": lambda coefficients, x: each(partial(_polynomial, coefficients), x),
 }

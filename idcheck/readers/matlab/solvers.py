@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -67,22 +68,27 @@ def solved(function: Function, start: Any, where: Location | None, bracketing: b
 
 
 def _searched(residuals: Residuals, guess: Array) -> Array | None:
-    """Powell's dogleg method, as in fsolve, and then one that steps back from points without a value."""
+    """Powell's dogleg method, and then two that step back from points without a value.
+
+    The last one starts with steps of length 1 in the unknowns' own units, as fsolve does.
+    """
     from scipy.optimize import least_squares, root
 
     first = residuals(guess)
     if not np.isfinite(first).all():
         return None
-    for method in (
-        lambda: root(residuals, guess, method="hybr", options={"xtol": 1e-14, "factor": 1.0}),
-        lambda: least_squares(residuals, guess, x_scale="jac", xtol=1e-15, ftol=1e-15, gtol=None),
+    squares = partial(least_squares, xtol=1e-15, ftol=1e-15, gtol=None)
+    for origin, method in (
+        (0.0, lambda: root(residuals, guess, method="hybr", options={"xtol": 1e-14, "factor": 1.0})),
+        (0.0, lambda: squares(residuals, guess, x_scale="jac")),
+        (guess, lambda: squares(lambda step: residuals(guess + step), np.zeros(len(guess)))),
     ):
         try:
             found = method()
         except (ValueError, np.linalg.LinAlgError):  # a slope has no value
             continue
         if abs(found.fun).max() <= 1e-10 * min(max(1, abs(first).max()), 1e3):
-            return found.x
+            return origin + found.x
     return _bracketed(residuals, guess, _FINE) if len(guess) == 1 else None
 
 

@@ -71,7 +71,7 @@ def test_a_steady_state_file_chooses_among_steady_states(read, refusal):
     assert state_space(model).mean == pytest.approx([-3])
     assert state_space(model.with_values({"a": 16})).mean == pytest.approx([-4])
     assert state_space(read(ROOT, beside("y = fzero(@(y) y^2 - a, -1);"))).mean == pytest.approx([-3])
-    assert "'rand' is not set" in refusal(ROOT, beside("y = 1;\ny = rand;"))
+    assert "'rand' is not a variable" in refusal(ROOT, beside("y = 1;\ny = rand;"))
     assert state_space(read(ROOT, beside("figure;\ny = -sqrt(a);"))).mean == pytest.approx([-3])
 
 

@@ -84,7 +84,7 @@ def test_a_script_beside_the_file_is_looked_through(refusal, text):
 
 
 def test_the_covariance_matrix_set_in_matlab(refusal, text):
-    assert "stderr(u) has no value" in refusal(text(after="M_.Sigma_e(2,2) = 4;"))
+    assert "stderr(u) has no value" in refusal(text(after="M_.Sigma_e(2,2) = rand;"))
 
 
 def test_a_parameter_that_the_steady_state_has_changed(refusal, text):

@@ -161,7 +161,7 @@ def test_files_as_they_are_saved(read, text, save):
         ("x = b", "[mcp='x'] x = b", 7, "write it as in r > 0"),
         ("x = b", "[static] x = 0; [dynamic] x = b", 7, "steady_state_model"),
         ("varobs y x;", "model_remove('x');", 10, "no earlier equation has"),
-        ("varobs y x;", "observation_trends; y (a); end;", 10, "depends on a"),
+        ("varobs y x;", "observation_trends; y (a*b); end;", 10, "depends on a"),
         ("u;\nend;", "f(u);\nend; external_function(name=f);", 7, "external function 'f' needs MATLAB"),
         ("varobs y x;", "steady_state_model; y = fminsearch(a); end;", 10, "'fminsearch' is not"),
         ("stderr 1; var u; stderr 2; end;", "periods 1; values 1; end; simul;", 9, "deterministic"),

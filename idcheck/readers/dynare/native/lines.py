@@ -29,7 +29,7 @@ from idcheck.readers.dynare.native.skipped import SkippedCode
 from idcheck.readers.dynare.shocks import Shocks
 from idcheck.readers.dynare.symbols import Symbols
 from idcheck.readers.dynare.syntax.grammar import parse, require_modest
-from idcheck.readers.dynare.syntax.source import Piece, beside, place
+from idcheck.readers.dynare.syntax.source import Piece, place
 from idcheck.readers.dynare.syntax.statements import ASSIGNMENT, MATLAB
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ _OPENERS = ("if", "for", "parfor", "while", "switch", "try", "function", "do", "
 _CLOSER = re.compile(r"end(if|for|parfor|while|switch|function|_try_catch|_unwind_protect)?|until")
 _TRAILING_END = re.compile(r"\s(end|endif|endfor|endwhile)\s*$")
 _SET_PARAMETER = re.compile(r"""\s*set_param_value\s*\(\s*['"](\w+)['"]\s*,(.*)\)\s*""", re.DOTALL)
-_MAY_SET = re.compile(r"=|\b(load|eval|run|feval|global|set_param_value)\b")
+_MAY_SET = re.compile(r"=|\b(load|eval|run|feval|global|set_param_value|set_shock_stderr_value)\b")
 _OLD_COVARIANCE = re.compile(r"\s*Sigma_e\s*=\s*\[")  # up to Dynare 5, it stands for a shocks block
 _COVARIANCE = re.compile(rf"(?<![^\s,;])(?:-?[0-9.]++(?:[eEdD][+-]?[0-9]++)?|{BRACKETS})(?![^\s,;])")
 
@@ -50,7 +50,7 @@ class _Block:
     opener: Piece
     runs: bool | None  # None when only MATLAB could tell
     taken: bool | None  # whether an earlier branch of an `if` ran
-    obstacle: str = ""  # why the interpreter could not run it, in brackets
+    obstacle: str = ""  # why the interpreter could not run it
     repeats: bool = False  # a loop that is followed through its first pass, in which the model is solved
 
 
@@ -110,11 +110,12 @@ class Matlab:
         """The interpreter is imported only for a file that needs it."""
         from idcheck.readers.dynare.native.workspace import Workspace
 
-        return Workspace(self._path, self._symbols, self._calibration)
+        return Workspace(self._path, self._symbols, self._calibration, self._shocks)
 
     @property
     def workspace(self) -> Workspace:
         self._workspace.folder.stale = self._skipped_code.stale
+        self._workspace.folder.search_in(self._skipped_code.added)
         return self._workspace
 
     @cached_property
@@ -151,7 +152,8 @@ class Matlab:
             return None
         opener = block.opener
         text = quoted(" ".join(opener.text.split()))
-        return Missing(f"that takes MATLAB, to run the block {text}{block.obstacle}", opener.where)
+        detail = f" ({block.obstacle})" if block.obstacle else ""
+        return Missing(f"that takes MATLAB, to run the block {text}{detail}", opener.where)
 
     def certain(self, value: Value) -> Value:
         return Value(self.doubt, None, value.where) if self.doubt else value
@@ -167,7 +169,7 @@ class Matlab:
         for position, command in enumerate(commands):
             self._spend(command, 10)
             word, rest = command.split_word()
-            self._obstacle = ""
+            self._obstacle = next((block.obstacle for block in self._blocks if block.runs is None), "")
             if self._steer(word, command, rest, self._commands_from(commands, position, line)):
                 if not self.dead and not (self._blocks and self._blocks[-1].repeats):
                     self._skipped_code.invalidate(rest, self._obstacle)
@@ -249,8 +251,7 @@ class Matlab:
             return _Block(opener, True, True, repeats=True)
         if not (nesting or statements) and self._perform(commands):
             return _Block(opener, False, True)
-        failure = self.workspace.failure
-        return _Block(opener, None, None, f" ({failure})" if failure else "")
+        return _Block(opener, None, None, self.workspace.failure)
 
     def _perform(self, commands: Sequence[Piece]) -> bool:
         if not self.workspace.perform(commands):
@@ -265,7 +266,7 @@ class Matlab:
         word = command.split_word()[0]
         if not self._surely_runs(self._blocks) or word in ("options_", "oo_", "estim_params_", "Sigma_e"):
             return False
-        may_set = _MAY_SET.search(command.text) or beside(self._path.parent, f"{word}.m")
+        may_set = _MAY_SET.search(command.text) or self._skipped_code.script(word)
         return bool(may_set) and self._perform([command])
 
     def _value(self, text: str, command: Piece) -> Value:

@@ -69,11 +69,15 @@ class SkippedCode:
         self._scripts: dict[str, list[Piece]] = {}
         self.handles: dict[str, Piece] = {}  # the definition of each function handle
         self._folders = {path.parent: None}  # where MATLAB looks for a script
+        self.added: dict[Path, None] = {}  # those of them that addpath names
 
     def inherit(self, earlier: SkippedCode) -> None:
         """Take over the scripts, handles and folders that earlier lines have named."""
         self._scripts, self.handles = dict(earlier._scripts), dict(earlier.handles)
         self._folders = dict(earlier._folders)
+
+    def script(self, name: str) -> Path | None:
+        return next(filter(None, (beside(folder, f"{name}.m") for folder in self._folders)), None)
 
     def invalidate(self, command: Piece, obstacle: str) -> None:
         self._obstacle = obstacle
@@ -93,6 +97,8 @@ class SkippedCode:
             lost = [name or "*" for name in SETTER.findall(text)] or ["*"]
         if _SETS_EVERYTHING.search(code) or (evaluates and re.search(r"M_\.params[^=]{0,500}=(?!=)", text)):
             lost.append("*")
+        if "set_shock_stderr_value" in (text if "feval" in code else code):
+            self._shocks.forget(False, "", unknown)
         word = command.split_word()[0]
         loads = word == "load" and "=" not in code and not local
         if loads and (_LOADS_MODEL.search(text) or "M_" in self._obstacle):
@@ -163,6 +169,8 @@ class SkippedCode:
             elif os.path.isdir(folder):
                 below = [Path(each) for each, _, _ in os.walk(folder)] if "genpath" in text else [folder]
                 self._folders |= dict.fromkeys(below)
+                if word == "addpath":
+                    self.added |= {each: None for each in below if not each.name.startswith(("+", "@"))}
                 self._scripts = {key: script for key, script in self._scripts.items() if script}
         return True
 
@@ -196,7 +204,7 @@ class SkippedCode:
         for name in dict.fromkeys(re.findall(r"[^\W\d]\w*", code)):
             self._spend(command)
             if name not in self._scripts:
-                path = next(filter(None, (beside(folder, f"{name}.m") for folder in self._folders)), None)
+                path = self.script(name)
                 self._scripts[name] = list(commands_of(path)) if path else []
             script = [self.handles[name]] if name in self.handles and not local else self._scripts[name]
             if script and name not in callers and len(callers) < limits.INCLUDE_DEPTH:

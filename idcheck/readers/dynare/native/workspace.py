@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 import sympy
 
 from idcheck import limits
@@ -21,19 +23,33 @@ from idcheck.notation.text import quoted
 from idcheck.readers.dynare.calibration import Calibration, Value
 from idcheck.readers.dynare.constants import BITS
 from idcheck.readers.dynare.native.commands import STRUCTURES
+from idcheck.readers.dynare.shocks import Shocks
 from idcheck.readers.dynare.symbols import DETERMINISTIC, PARAMETER, SHOCK, VARIABLE, Symbols
 from idcheck.readers.dynare.syntax.expressions import replaced
 from idcheck.readers.dynare.syntax.source import Piece, place
 from idcheck.readers.matlab.files import Folder
 from idcheck.readers.matlab.formulas import formulas
 from idcheck.readers.matlab.interpreter import Frame, Interpreter
-from idcheck.readers.matlab.numbers import SCALARS, Traced, ancestry, double
+from idcheck.readers.matlab.numbers import SCALARS, Traced, ancestry, double, power
 from idcheck.readers.matlab.precise import precise
 from idcheck.readers.matlab.syntax import Code, Statement, read_code
 from idcheck.readers.matlab.tape import TAPE, Runaway, Unfollowed, spend
-from idcheck.readers.matlab.values import Cells, Struct, Unknown, entries, is_true, matrix, row, simplest
+from idcheck.readers.matlab.values import (
+    Cells,
+    Struct,
+    Unknown,
+    entries,
+    filled,
+    is_true,
+    matrix,
+    row,
+    simplest,
+)
+from idcheck.wording import counted
 
 Result = TypeVar("Result")
+_VARIANCES = re.compile(r"M_\.Sigma_e|set_shock_stderr_value")
+_BECAUSE = ", because "
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +96,7 @@ def model_structure(
 def parameters_in(vector: Any, count: int) -> list[Any]:
     found = entries(matrix(vector))
     if len(found) != count:
-        raise Unfollowed(f"the code leaves {len(found)} values for {count} parameters")
+        raise Unfollowed(f"the code leaves {counted(len(found), 'value')} for {counted(count, 'parameter')}")
     return found
 
 
@@ -100,11 +116,12 @@ def explained(error: Unfollowed, beside: Location | None = None) -> str:
 class Workspace:
     """The public methods return None for code that cannot be followed, and leave the reason in `failure`."""
 
-    def __init__(self, path: Path, symbols: Symbols, calibration: Calibration) -> None:
-        self.path, self._symbols, self._calibration = path, symbols, calibration
+    def __init__(self, path: Path, symbols: Symbols, calibration: Calibration, shocks: Shocks) -> None:
+        self.path, self._symbols, self._calibration, self._shocks = path, symbols, calibration, shocks
         self.folder, self._budget = Folder(path.parent), Budget(limits.MATLAB_RUN)
         self._shared = set(STRUCTURES)  # the global variables
         self.failure = ""
+        self._causes: dict[Location | None, str] = {}  # of each line that has failed, the first in its chain
         self.assigned: list[str] = []  # the parameters that the latest run has set
 
     def interpreter(self, model: Callable[[], Struct], budget: Budget) -> Interpreter:
@@ -119,7 +136,9 @@ class Workspace:
                 raise Unfollowed(f"'{jump}' leaves the code")
             return True
 
-        return self._attempt(perform, commands[0].where)
+        return self._attempt(
+            perform, commands[0].where, any(_VARIANCES.search(each.text) for each in commands)
+        )
 
     def first_pass(self, opener: Piece) -> bool | None:
         """Set a loop's variable as for its first pass, and say whether there is one."""
@@ -150,8 +169,10 @@ class Workspace:
 
         return self._attempt(evaluate, expression.where)
 
-    def _attempt(self, action: Callable[[Interpreter], Result], where: Location | None) -> Result | None:
-        model = cache(self._model)
+    def _attempt(
+        self, action: Callable[[Interpreter], Result], where: Location | None, with_variances: bool = False
+    ) -> Result | None:
+        model = cache(partial(self._model, with_variances))
         run = self.interpreter(model, self._budget)
         try:
             with run.running(where):
@@ -162,15 +183,23 @@ class Workspace:
             raise InputError(error.reason, "correct or remove this MATLAB code", error.where) from None
         except Unfollowed as error:
             self.failure = explained(error, where)
+            inherited = error.reason.partition(_BECAUSE)[2]
+            self._causes[where] = inherited or f"at {place(error.where)}, {error.reason}"
             return None
         return result
 
     # From the calibration to the interpreter
 
-    def _model(self) -> Struct:
+    def _model(self, with_variances: bool) -> Struct:
         calibration, parameters = self._calibration, dict(self._calibration.parameters)
         values = [traced(calibration.parameter(name), parameters) for name in self._symbols.of(PARAMETER)]
-        return model_structure(self._symbols, self.path.stem, values)
+        model = model_structure(self._symbols, self.path.stem, values)
+        deviations = self._shocks.deviations() if with_variances else None
+        if not deviations:
+            return model
+        variances = filled(len(deviations), len(deviations))
+        np.fill_diagonal(variances, [power(traced(each, parameters), 2.0) for each in deviations])
+        return Struct(model.fields | {"Sigma_e": simplest(variances)}, partial=True)
 
     def _variable(self, name: str, parameters: Mapping[str, Value]) -> Any:
         calibration = self._calibration
@@ -180,14 +209,11 @@ class Workspace:
         if value and value.held is not None:
             found = value.held
         elif value and isinstance(value.number, Missing):
-            return Unknown(f"{quoted(name)} has no value, because of {place(value.number.where)}")
+            return self._lost(f"{quoted(name)} has no value", value.number)
         elif value:
             found = traced(value, parameters)
         elif calibration.loaded:
-            cause = calibration.loaded
-            return Unknown(
-                f"the code at {place(cause.where)} may have set {quoted(name)}, and {cause.reason}"
-            )
+            return self._lost(f"{quoted(name)} may be set by skipped code", calibration.loaded)
         parts = calibration.fields_of(name)
         if parts:
             known = found if isinstance(found, Struct) else Struct()
@@ -197,11 +223,16 @@ class Workspace:
             return Struct(known.fields | fields, known.partial)
         return found
 
+    def _lost(self, what: str, cause: Missing) -> Unknown:
+        return Unknown(what + _BECAUSE + self._causes.get(cause.where, f"of {place(cause.where)}"))
+
     # And back
 
     def _keep(self, run: Interpreter, model: Callable[[], Struct], where: Location | None) -> None:
         variables = dict(run.base.variables)
-        changed = self._changed_parameters(model(), variables.pop("M_")) if "M_" in variables else {}
+        after = variables.pop("M_", None)
+        changed = {} if after is None else self._changed_parameters(model(), after)
+        sizes = {} if after is None else self._changed_variances(model(), after)
         structures = sorted(variables.keys() & STRUCTURES)
         if structures:
             raise Unfollowed(f"the code replaces {structures[0]}")
@@ -212,6 +243,7 @@ class Workspace:
         ordered |= {name: number for name, number in changed.items() if name not in ordered}
         parameters = {name: self._exported(new, where, meanings, changed) for name, new in ordered.items()}
         helpers = {name: self._exported(value, where, meanings, changed) for name, value in variables.items()}
+        variances = {name: self._exported(value, where, meanings, changed) for name, value in sizes.items()}
         for name, value in parameters.items():
             self._calibration.assign(name, value, workspace=False)
             self._calibration.watch(value)
@@ -219,16 +251,29 @@ class Workspace:
         for name, value in helpers.items():
             self._calibration.set_helper(name, value)
             self._calibration.watch(value)
+        for name, value in variances.items():
+            self._shocks.set_variance(name, value, where)
+            self._calibration.watch(value)
         self._shared = run.base.shared
 
     def _changed_parameters(self, before: Struct, after: Any) -> dict[str, Any]:
         has_same_fields = isinstance(after, Struct) and after.fields.keys() == before.fields.keys()
-        others = before.fields.keys() - {"params"}
+        others = before.fields.keys() - {"params", "Sigma_e"}
         if not has_same_fields or any(after.fields[key] is not before.fields[key] for key in others):
             raise Unfollowed("the code changes more of M_ than its parameters")
         names = self._symbols.of(PARAMETER)
         old, new = (parameters_in(each.fields["params"], len(names)) for each in (before, after))
         return {name: now for name, was, now in zip(names, old, new) if now is not was}
+
+    def _changed_variances(self, before: Struct, after: Struct) -> dict[str, Any]:
+        """Dynare holds correlations in other fields too, so only a diagonal matrix has one meaning."""
+        if "Sigma_e" not in before.fields:
+            return {}
+        old, new = (matrix(each.fields["Sigma_e"]) for each in (before, after))
+        if new.shape != old.shape or any(entry != 0 for entry in new[~np.eye(len(new), dtype=bool)]):
+            raise Unfollowed("M_.Sigma_e is followed only as a diagonal matrix with a row for each shock")
+        shocks = zip(self._symbols.of(SHOCK), old.diagonal(), new.diagonal())
+        return {name: now for name, was, now in shocks if now is not was}
 
     def _exported(
         self, found: Any, where: Location | None, meanings: Mapping[Traced, Any], changed: Collection[str]

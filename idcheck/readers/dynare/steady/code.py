@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -43,35 +43,55 @@ class SteadyCode:
         self._draft, self._symbols, self._values = draft, draft.symbols, values
         self._variables = [name for name in model.endogenous if name not in model.auxiliary]
         self._model, self._auxiliary = replace(model, closed_form=()), auxiliary
-        self._given: dict[str, Traced] = {}
-        for name in self._symbols.of(PARAMETER):
-            value = Value(values.get(name, Missing("")), sympy.Symbol(name))
-            self._given[name] = traced(value, {})
-        self._run = draft.matlab.workspace.interpreter(self._structure, Budget(limits.MATLAB_RUN))
+        self._lasting: dict[int, Frame] = {}  # the persistent variables
         self.sets: set[str] = set()  # the parameters that are no longer free
         self.notes: list[str] = []
 
     def model(self, path: Path | None) -> DSGE:
         """Return the model with the steady state of that file, or else of its block. Raises `Unfollowed`."""
         where = Location(str(path), 1) if path else self._draft.blocks["steady_state_model"][0].where
+        levels, changed = self._call(path, where)
+        if any(frame.variables for frame in self._lasting.values()):
+            # What the first call leaves in persistent variables does not move with the parameters.
+            at_first = changed
+            levels, changed = self._call(path, where)
+            if at_first.keys() != changed.keys():
+                raise Unfollowed("its first call sets other parameters than its second", where)
         with self._run.running(where):
-            levels, parameters = self._file(path) if path else self._block()
-            self._run.where = where
-            changed = {name: new for name, new in parameters.items() if new is not self._given[name]}
             for name, number in (levels | changed).items():
                 if not math.isfinite(double(number)) and (name in levels or name in self._model.in_equations):
                     raise Unfollowed(f"it gives {name} no finite real value{self._lacking(number)}")
             changed = {name: number for name, number in changed.items() if math.isfinite(double(number))}
-            if self._run.tape.iteration:
-                written = parameters_set(path, list(self._given)) if path else {}
-                self._require_levels_only({*changed, *written})
-            return self._stated(levels, changed, path.name if path else "steady_state_model", where)
+            return self._stated(levels, changed, path, where)
 
-    def _require_levels_only(self, assigned: set[str]) -> None:
-        """No comparison of code that iterates is kept, so none of its branches may set a parameter."""
-        if self._model.in_equations & assigned:
-            problem = "a loop that runs until it converges is no equation; use fsolve"
-            raise Unfollowed(problem, self._run.tape.iteration)
+    def _call(self, path: Path | None, where: Location | None) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Run the code once, and return the levels and the parameters that it changes."""
+        self._given: dict[str, Traced] = {}
+        for name in self._symbols.of(PARAMETER):
+            value = Value(self._values.get(name, Missing("")), sympy.Symbol(name))
+            self._given[name] = traced(value, {})
+        self._run = self._draft.matlab.workspace.interpreter(self._structure, Budget(limits.MATLAB_RUN))
+        self._run.lasting = self._lasting
+        with self._run.running(where):
+            levels, parameters = self._file(path) if path else self._block()
+        return levels, {name: new for name, new in parameters.items() if new is not self._given[name]}
+
+    def _only_starts(self, changed: Collection[str], switches: Collection[str], path: Path | None) -> bool:
+        """Whether the code gives no formulas, but only the levels at which our own search starts.
+
+        That is so if it iterates, or branches at the very value of an estimated parameter. None of its
+        comparisons is then kept, so none of its branches may set a parameter.
+        """
+        iteration = self._run.tape.iteration
+        estimated = [name for name in switches if name in self._draft.estimated.entries]
+        if not (iteration or estimated):
+            return False
+        written = parameters_set(path, list(self._given)) if path else {}
+        if self._model.in_equations.isdisjoint({*changed, *written}):
+            return True
+        if iteration:
+            raise Unfollowed("a loop that runs until it converges is no equation; use fsolve", iteration)
+        raise Unfollowed(f"it takes another course at any other value of the estimated {listed(estimated)}")
 
     def _lacking(self, number: Any) -> str:
         order = set(ancestry([number]))
@@ -113,10 +133,11 @@ class SteadyCode:
         arguments = [simplest(row(start).T), simplest(row(shocks).T), run.held("M_"), Struct(partial=True)]
         frame = run.called(function, code.functions, arguments[: len(inputs)], len(outputs))
         run.where = function.where
-        returns_parameters = len(outputs) > 2 or outputs[1:] == ["params"]
+        returns_parameters = outputs[1:] == ["params"] or (len(outputs) > 2 and outputs[1] != "check")
         with run.inside(frame):
             results = [known(run.held(name)) for name in outputs]
-        if any(check is not None and is_true(check) for check in results[1 + returns_parameters :]):
+        checks = results[1 + returns_parameters :][:1]
+        if any(check is not None and is_true(check) for check in checks):
             raise Unfollowed("it reports that there is no steady state at the calibration")
         if not results or any(result is None for result in results[: 1 + returns_parameters]):
             raise Unfollowed("it does not set its results")
@@ -130,37 +151,35 @@ class SteadyCode:
         parameters = parameters_in(results[1] if returns_parameters else vector, len(self._given))
         return dict(zip(variables, levels)), dict(zip(self._given, parameters))
 
-    def _switches(self, title: str) -> dict[str, Any]:
+    def _switches(self) -> dict[str, Any]:
         """A parameter at whose very value the code branches cannot move: the formulas hold only there."""
         tape = self._run.tape
+        if tape.bisection:  # nothing of its result is kept
+            return {}
         ties = [(left, right) for left, right, _ in tape.branches if double(left) == double(right)]
         given = {*deciding(ties), *confined(tape.close)}
-        names = [name for name, number in self._given.items() if number in given]
-        estimated = [name for name in names if name in self._draft.estimated.entries]
-        if estimated:
-            raise Unfollowed(
-                f"it takes another course at any other value of the estimated {listed(estimated)}"
-            )
-        if names:
-            self.notes.append(
-                f"Held fixed, since {title} takes another course at other values: {listed(names)}."
-            )
-        return {name: self._given[name] for name in names}
+        return {name: number for name, number in self._given.items() if number in given}
 
     def _stated(
-        self, levels: dict[str, Any], changed: dict[str, Any], title: str, where: Location | None
+        self, levels: dict[str, Any], changed: dict[str, Any], path: Path | None, where: Location | None
     ) -> DSGE:
         model, symbols, tape = self._model, self._symbols, self._run.tape
-        switches = {} if tape.bisection else self._switches(title)  # nothing of its result is kept
+        title, switches = path.name if path else "steady_state_model", self._switches()
+        only_starts = self._only_starts(changed, switches, path)
+        switches = {name: x for name, x in switches.items() if name not in self._draft.estimated.entries}
+        if switches:
+            self.notes.append(
+                f"Held fixed, since {title} takes another course at other values: {listed(switches)}."
+            )
         moving = {number: name for name, number in self._given.items() if name not in switches}
         computed = Computed(levels, switches | changed, moving, where)
         numbers = {**self._values, **{name: sympy.Float(double(x)) for name, x in changed.items()}}
         guessed = started(equations.starting_at(model, computed), self._auxiliary, symbols, numbers)
-        explicit = computed.is_explicit and not tape.iteration
+        explicit = computed.is_explicit and not only_starts
         complete = model.in_equations.intersection(self._given) <= numbers.keys()  # else it is refused later
         if complete and not (explicit and self._draft.unchecked) and not is_steady(guessed, symbols, numbers):
             raise Unfollowed("its levels do not solve the model's equations")
-        if tape.iteration:
+        if only_starts:
             computed = replace(computed, levels={})
         if explicit:
             steps = (*equations.closed_form(computed, symbols), *self._auxiliary)
@@ -168,7 +187,7 @@ class SteadyCode:
         else:
             unset = dict.fromkeys(self._given, sympy.S.One)  # the model is refused later if it needs them
             model = equations.with_solvers(guessed, computed, symbols, unset | dict(self._values))
-        if not tape.iteration:  # else the code gives only the levels at which our own search starts
+        if not only_starts:
             model = replace(model, branches=equations.branches(tape.branches, computed, symbols))
         self.sets = set(computed.parameters)
         self._note(title, [name for name in changed if name in self._model.in_equations], computed)

@@ -25,7 +25,7 @@ _READS_PARAMETER = re.compile(r"=\s*(M_\.params|params|get_param_by_name)\s*\([^
 def calls_matlab(block: Sequence[Piece], symbols: Symbols) -> bool:
     """Whether a steady_state_model block calls a function that is not one of Dynare's own."""
     assigned = {item.split_word()[0] for item in block}
-    called = {name for item in block for name in re.findall(r"(?<![\w.])([^\W\d]\w*+)\s*+\(", item.text)}
+    called = {name for item in block for name in re.findall(r"(?<![\w.])([^\W\d][\w.]*+)\s*+\(", item.text)}
     return any(name.lower() not in arithmetic.FUNCTIONS for name in called - assigned - symbols.kinds.keys())
 
 

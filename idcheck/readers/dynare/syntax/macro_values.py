@@ -71,6 +71,8 @@ STRING: /"[^"]*"/
 
 _ELEMENT_COST = 0.25  # in steps
 _KINDS = {bool: "boolean", float: "real", str: "string", tuple: "tuple", list: "array"}
+# A variable that is defined without a value is 1 in Dynare 5 and true in Dynare 6. This object equals both.
+_UNVALUED = float("1")
 _ORDER = {"<": operator.lt, ">": operator.gt, "<=": operator.le, ">=": operator.ge}
 _ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "^": math.pow}
 _FROM_MATH = "exp log log10 sin cos tan asin acos atan sqrt cbrt floor ceil trunc erf erfc gamma lgamma"
@@ -116,6 +118,7 @@ class Interpreter:
 
     def __init__(self) -> None:
         self.variables: dict[str, Any] = {}
+        self._defined = self.variables  # what a function sees: not the arguments of the one that calls it
         self.functions: dict[str, tuple[list[str], Tree[Any]]] = {}
         self.consulted: set[str] = set()
         self.where: Location | None = None
@@ -150,7 +153,7 @@ class Interpreter:
         if parameters and body:
             self.functions[str(name)] = ([str(parameter) for parameter in parameters.children], body)
         else:
-            self.variables[str(name)] = self.evaluate(body) if body else 1.0
+            self.variables[str(name)] = self.evaluate(body) if body else _UNVALUED
         return str(name)
 
     def is_defined(self, name: str) -> bool:
@@ -272,6 +275,8 @@ class Interpreter:
 
     def _binary(self, left: Any, mark: str, right: Any) -> Any:
         kinds = (type(left), type(right))
+        if mark in ("==", "!=") and bool in kinds and (left is _UNVALUED or right is _UNVALUED):
+            return (left == right) == (mark == "==")
         if mark in ("==", "!="):
             return (self._key(left) == self._key(right)) == (mark == "==")
         if mark in _ORDER and kinds in ((float, float), (str, str)):
@@ -369,7 +374,7 @@ class Interpreter:
             raise self._misuse(name, *arguments)
         outer = self.variables
         self.spend(len(outer) / 100)
-        self.variables = outer | dict(zip(parameters, arguments))
+        self.variables = self._defined | dict(zip(parameters, arguments))
         try:
             return self.evaluate(body)
         finally:
