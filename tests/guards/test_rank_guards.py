@@ -19,7 +19,7 @@ from idcheck.analysis.branches.restricted_set import restricted_set
 from idcheck.analysis.local_exact import generic_rank, rank_in_symbols
 from idcheck.analysis.local_exact.check import check_locally
 from idcheck.analysis.local_exact.generic_rank import prove_rank
-from idcheck.analysis.local_exact.generic_verdict import _worse
+from idcheck.analysis.local_exact.generic_verdict import worse
 from idcheck.analysis.local_exact.jacobian import _sparse, method_at
 from idcheck.analysis.local_exact.null_space import NullSpace, random_frequencies
 from idcheck.analysis.local_exact.rank_bounds import by_count, by_pattern
@@ -214,7 +214,7 @@ def test_a_cusp_does_not_pass_for_a_smooth_point():
 
 def test_a_shock_is_proved_identified_only_if_it_is_on_every_branch():
     proved, seen = Target("identified", "proof"), Target("identified", "probabilistic")
-    assert _worse(proved, seen) == seen
+    assert worse(proved, seen) == seen
 
 
 def test_a_slope_that_may_be_zero_is_not_dropped_from_the_jacobian():

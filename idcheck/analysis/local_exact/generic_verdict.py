@@ -77,7 +77,7 @@ def generic_check(model: MatrixModel, generator: random.Random, seed: int, real:
     # A branch that may be empty must not decide: the verdict has to be the same with and without it.
     for reading in found.readings:
         if reading != found.main:
-            analysis = _agreed(analysis, _worst_of(model, [ranks[branch] for branch in reading])[1])
+            analysis = agreed(analysis, _worst_of(model, [ranks[branch] for branch in reading])[1])
     analysis = with_branches(analysis, found, ranks, worst)
     return LocalCheck(model, found, worst, analysis, {}, seed)
 
@@ -89,8 +89,8 @@ def _worst_of(model: MatrixModel, main: Sequence[GenericRank]) -> tuple[GenericR
     for other in others:
         analysis = replace(
             analysis,
-            shocks={name: _worse(target, other.shocks[name]) for name, target in analysis.shocks.items()},
-            parameters={name: _worse(t, other.parameters[name]) for name, t in analysis.parameters.items()},
+            shocks={name: worse(target, other.shocks[name]) for name, target in analysis.shocks.items()},
+            parameters={name: worse(t, other.parameters[name]) for name, t in analysis.parameters.items()},
         )
     if others:
         analysis.certificate["other_branches"] = [other.certificate for other in others]
@@ -99,7 +99,7 @@ def _worst_of(model: MatrixModel, main: Sequence[GenericRank]) -> tuple[GenericR
     return worst, replace(analysis, overidentification=testable)
 
 
-def _worse(first: Target, second: Target) -> Target:
+def worse(first: Target, second: Target) -> Target:
     if first.local != second.local:
         return first if first.local == "not_identified" else second
     assert first.evidence and second.evidence
@@ -108,17 +108,17 @@ def _worse(first: Target, second: Target) -> Target:
     return replace(first, evidence=weakest(first.evidence, second.evidence))
 
 
-def _agreed(analysis: LocalAnalysis, other: LocalAnalysis) -> LocalAnalysis:
+def agreed(analysis: LocalAnalysis, other: LocalAnalysis) -> LocalAnalysis:
     """Return the first analysis, with `unknown` wherever the second differs."""
 
-    def agreed(own: dict[str, Target], others: dict[str, Target]) -> dict[str, Target]:
+    def shared(own: dict[str, Target], others: dict[str, Target]) -> dict[str, Target]:
         return {name: t if t.local == others[name].local else UNKNOWN for name, t in own.items()}
 
     local = analysis.local
     if local.verdict != other.local.verdict:
         detail = "it depends on whether some branch has a point that obeys the inequalities"
         local = Local("unknown", None, None, detail)
-    shocks, parameters = agreed(analysis.shocks, other.shocks), agreed(analysis.parameters, other.parameters)
+    shocks, parameters = shared(analysis.shocks, other.shocks), shared(analysis.parameters, other.parameters)
     return replace(analysis, local=local, shocks=shocks, parameters=parameters)
 
 

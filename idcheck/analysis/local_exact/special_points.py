@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import sympy
@@ -14,7 +14,7 @@ from idcheck.algebra.rational_functions import rational
 from idcheck.analysis.branches.branch import vanishes
 from idcheck.analysis.local_exact.branch_notes import with_caveat
 from idcheck.analysis.local_exact.generic_rank import GenericRank, prove_rank
-from idcheck.analysis.local_exact.generic_verdict import LocalCheck, generic_check, verdicts_of
+from idcheck.analysis.local_exact.generic_verdict import LocalCheck, agreed, generic_check, verdicts_of, worse
 from idcheck.analysis.verdicts import UNKNOWN
 from idcheck.errors import InputError
 from idcheck.notation.expressions import to_text
@@ -31,16 +31,49 @@ def special_check(generic: LocalCheck, at: Mapping[str, sympy.Expr], generator: 
     model = generic.model
     try:
         pinned = generic_check(model.impose(pins(at)), generator, generic.seed, real=bool(model.functions))
-        here = prove_rank(model, model.parameters, pinned.branch, generator)
+        parts = list(_branch_by_branch(pinned, generator))
+        ranks = [prove_rank(model, model.parameters, part.branch, generator) for part in parts]
     except (InputError, ArithmeticError) as error:
         reason = error.problem if isinstance(error, InputError) else "some cell has no derivative there"
         problem = f"the model cannot be examined at {listed(pins(at), 4)}: {reason}"
         raise InputError(problem, "choose other values", model.where) from None
-    analysis = replace(verdicts_of(model, here), overidentification=generic.analysis.overidentification)
-    if here.verdicts.deficiency:
-        analysis = _settled(analysis, here, generic, pinned, at, generator)
+    outcomes = [(here, _settled(here, generic, part, at, generator)) for here, part in zip(ranks, parts)]
+    here, analysis = _worst_of(outcomes)
+    for reading in pinned.restricted_set.readings:  # a branch that may be empty must not decide
+        analysis = agreed(analysis, _worst_of([pair for pair in outcomes if pair[0].branch in reading])[1])
     analysis = with_caveat(analysis, pinned.restricted_set)
     return LocalCheck(model, pinned.restricted_set, here, analysis, at, generic.seed)
+
+
+def _branch_by_branch(pinned: LocalCheck, generator: random.Random) -> Iterator[LocalCheck]:
+    """Yield the check of each main branch alone. The given values may be special on just one of them."""
+    for branch in pinned.restricted_set.main:
+        rank = pinned.generic_rank
+        if branch is not pinned.branch:
+            rank = prove_rank(branch.model, pinned.model.parameters, branch, generator)
+        yield replace(pinned, generic_rank=rank, analysis=verdicts_of(pinned.model, rank))
+
+
+def _worst_of(outcomes: Sequence[tuple[GenericRank, LocalAnalysis]]) -> tuple[GenericRank, LocalAnalysis]:
+    """The worst branch speaks for the point. What it identifies is unknown unless the others do so too."""
+
+    def severity(outcome: tuple[GenericRank, LocalAnalysis]) -> tuple[bool, int, int]:
+        verdicts, local = outcome[0].verdicts, outcome[1].local
+        return local.verdict == "not_identified", verdicts.deficiency, len(verdicts.moving_shocks)
+
+    def upheld(target: Target, other: Target) -> Target:
+        if target.local != "identified":
+            return target
+        return worse(target, other) if other.local == "identified" else UNKNOWN
+
+    here, analysis = max(outcomes, key=severity)
+    for _, other in outcomes:
+        analysis = replace(
+            analysis,
+            shocks={name: upheld(target, other.shocks[name]) for name, target in analysis.shocks.items()},
+            parameters={name: upheld(t, other.parameters[name]) for name, t in analysis.parameters.items()},
+        )
+    return here, analysis
 
 
 def _slices(here: GenericRank, at: Mapping[str, sympy.Expr]) -> Iterator[dict[str, sympy.Expr]]:
@@ -78,7 +111,6 @@ def _on_edge(other: LocalCheck, here: GenericRank) -> bool:
 
 
 def _settled(
-    analysis: LocalAnalysis,
     here: GenericRank,
     generic: LocalCheck,
     pinned: LocalCheck,
@@ -92,6 +124,9 @@ def _settled(
     still prove a failure.
     """
     model, deficiency = generic.model, here.verdicts.deficiency
+    analysis = replace(verdicts_of(model, here), overidentification=generic.analysis.overidentification)
+    if not deficiency:
+        return analysis
     sets = [({}, generic), (pins(at), pinned)]
     for equalities in _slices(here, at):
         sets.append((equalities, generic_check(model.impose(equalities), generator, generic.seed)))

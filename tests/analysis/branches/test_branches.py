@@ -135,6 +135,23 @@ def test_a_function_is_examined_where_the_inequalities_hold():
     ]
 
 
+@pytest.mark.parametrize("root", [1, 2])
+def test_given_values_may_be_special_on_any_one_branch(root):
+    """Where u is this root and t is 0, no cell depends on a."""
+    model = SVAR(B=f"s 0 0; t v 0; u 5+(u-{root}+t)*a w", restrictions=["(u-1)*(u-2) = 0"])
+    result = check(model, at={"t": 0, "a": 1})
+    assert result.verdict == result.parameters["a"].local == "unknown"
+    assert check(model, at={"t": 3, "a": 1}).verdict == "identified"
+
+
+def test_a_target_at_given_values_is_identified_only_if_every_branch_agrees():
+    """The product g*h fails on both branches. Besides, a has no effect where u is 1, and b where it is 2."""
+    cells = "g*h 0 0; t 1+(u-2+t)*b 0; u 1+(u-1+t)*a w"
+    result = check(SVAR(B=cells, restrictions=["(u-1)*(u-2) = 0"]), at={"t": 0})
+    assert verify(result).outcome == "confirmed"
+    assert {result.parameters[name].local for name in "ab"} == {"not_identified", "unknown"}
+
+
 def test_a_special_point_must_obey_the_inequalities():
     model = SVAR(B="a 0; c d", A1="r 0; 0 s", restrictions=["irf[1,1,1] > 0"])
     assert check(model, at={"a": 1, "r": 0.5}).verdict == "identified"
