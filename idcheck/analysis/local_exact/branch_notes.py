@@ -38,7 +38,7 @@ def _where(found: RestrictedSet, branch: Branch) -> str:
     return f"where {listed([*zeros, *curved], 3)}" if zeros or curved else "away from those"
 
 
-def with_caveat(analysis: LocalAnalysis, found: RestrictedSet) -> LocalAnalysis:
+def _with_caveat(analysis: LocalAnalysis, found: RestrictedSet) -> LocalAnalysis:
     """Limit the verdict to what was shown, so that its evidence covers all of it."""
     caveats, notes = [], []
     doubtful = [branch for branch in found.main if not branch.admitted]
@@ -105,15 +105,20 @@ def _notes(found: RestrictedSet, set_aside: list[SetAside], worst: Branch) -> It
             yield f"The branch where {where} does not count: no point on it obeys {conflict}."
 
 
-def with_branches(
-    analysis: LocalAnalysis, found: RestrictedSet, examined: Mapping[Branch, GenericRank], worst: GenericRank
-) -> LocalAnalysis:
+def with_set_aside(analysis: LocalAnalysis, found: RestrictedSet, worst: Branch) -> LocalAnalysis:
+    """Name the branches that do not count, and then limit the verdict to those that were examined."""
     set_aside = list(_set_aside(found))
     if set_aside:
         analysis.certificate["set_aside"] = set_aside
-    notes, explanations = tuple(_notes(found, set_aside, worst.branch)), analysis.explanations
+    return _with_caveat(replace(analysis, notes=(*analysis.notes, *_notes(found, set_aside, worst))), found)
+
+
+def with_branches(
+    analysis: LocalAnalysis, found: RestrictedSet, examined: Mapping[Branch, GenericRank], worst: GenericRank
+) -> LocalAnalysis:
+    notes, explanations = analysis.notes, analysis.explanations
     if len({_outcome(examined[branch]) for branch in found.main}) > 1:  # the user may well mean another
         explanations = (_differences(found, examined, worst), *explanations)
     elif len({_outcome(one) for one in examined.values()}) > 1:
         notes = (_differences(found, examined, worst), *notes)
-    return with_caveat(replace(analysis, notes=notes, explanations=explanations), found)
+    return with_set_aside(replace(analysis, notes=notes, explanations=explanations), found, worst.branch)

@@ -12,7 +12,7 @@ from idcheck.algebra.elimination import kernel
 from idcheck.algebra.fields import RATIONALS
 from idcheck.algebra.rational_functions import rational
 from idcheck.analysis.branches.branch import vanishes
-from idcheck.analysis.local_exact.branch_notes import with_caveat
+from idcheck.analysis.local_exact.branch_notes import with_set_aside
 from idcheck.analysis.local_exact.generic_rank import GenericRank, prove_rank
 from idcheck.analysis.local_exact.generic_verdict import LocalCheck, agreed, generic_check, verdicts_of, worse
 from idcheck.analysis.verdicts import UNKNOWN
@@ -41,7 +41,7 @@ def special_check(generic: LocalCheck, at: Mapping[str, sympy.Expr], generator: 
     here, analysis = _worst_of(outcomes)
     for reading in pinned.restricted_set.readings:  # a branch that may be empty must not decide
         analysis = agreed(analysis, _worst_of([pair for pair in outcomes if pair[0].branch in reading])[1])
-    analysis = with_caveat(analysis, pinned.restricted_set)
+    analysis = with_set_aside(analysis, pinned.restricted_set, here.branch)
     return LocalCheck(model, pinned.restricted_set, here, analysis, at, generic.seed)
 
 

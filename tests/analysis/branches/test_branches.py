@@ -152,6 +152,12 @@ def test_a_target_at_given_values_is_identified_only_if_every_branch_agrees():
     assert {result.parameters[name].local for name in "ab"} == {"not_identified", "unknown"}
 
 
+def test_a_branch_that_gives_way_at_given_values_is_named():
+    model = SVAR(B="s 0 0; t v 0; u (u-1+t)*a w", restrictions=["(u-1)*(u-2) = 0"])
+    result = check(model, at={"t": 0})
+    assert result.verdict == "identified" and any("was set aside" in note for note in result.notes)
+
+
 def test_a_special_point_must_obey_the_inequalities():
     model = SVAR(B="a 0; c d", A1="r 0; 0 s", restrictions=["irf[1,1,1] > 0"])
     assert check(model, at={"a": 1, "r": 0.5}).verdict == "identified"
