@@ -25,6 +25,7 @@ from idcheck.results.check import Evidence
 _READABLE_COLUMNS = 45  # up to here the certificate is in small rationals; beyond, modulo a prime
 _READABLE_STATES = 8
 _MOST_POINTS = 12
+_POINTS_AROUND_KINKS = 30
 _FEW_STEPS = 30
 _FINE_BITS = 4 * BITS
 
@@ -155,10 +156,11 @@ class _RankProver:
 
     def in_balls(self) -> GenericRank:
         # A function such as sqrt(x^2) has no single generic rank, so the worst of several points counts.
-        self._add_random_points(2)
+        has_kink = self._may_cross_a_kink()
+        self._add_random_points(_POINTS_AROUND_KINKS if has_kink else 2)
         coarse = max(self.spaces, key=lambda space: (space.deficiency, space.genericity))
         space = self._sharpened(coarse) if coarse.deficiency else coarse
-        evidence: Evidence = "proof" if self.branch.chart.independent else "numerical"
+        evidence: Evidence = "proof" if self.branch.chart.independent and not has_kink else "numerical"
         if not space.deficiency:
             return self._result(space, evidence, Bound("the Jacobian has full rank in ball arithmetic", {}))
         bound = by_pattern(space, self.branch)
@@ -170,6 +172,13 @@ class _RankProver:
             f" and below 1e{gaps[1]} at {_FINE_BITS}, while the minor stays clear of zero"
         )
         return self._result(space, "numerical", Bound(detail, {"kind": "precision", "residual_digits": gaps}))
+
+    def _may_cross_a_kink(self) -> bool:
+        """Say whether a cell holds the root of a square, such as sqrt(a^2), with no inequality to sign a."""
+        source, program = self.branch.source, self.branch.source.program
+        cells = [node for nodes in source.nodes.values() for node in nodes]
+        signed = {program.compile(sign * each.expression) for each in source.inequalities for sign in (1, -1)}
+        return not signed.issuperset(program.kink_arguments([*cells, *source.equality_nodes]))
 
     def _sharpened(self, space: NullSpace) -> NullSpace:
         """Repeat a point at four times the precision, where a small value stays and a true zero shrinks."""

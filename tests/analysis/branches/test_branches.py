@@ -152,6 +152,14 @@ def test_a_target_at_given_values_is_identified_only_if_every_branch_agrees():
     assert {result.parameters[name].local for name in "ab"} == {"not_identified", "unknown"}
 
 
+def test_the_root_of_a_square_is_examined_on_both_sides():
+    """The first cell is constant wherever a is negative, and the second wherever a is below -100."""
+    near, far = (SVAR(B=f"s 0; {cell} v") for cell in ("a+sqrt(a^2)", "a+sqrt((a+100)^2)"))
+    assert {check(near, seed=seed).verdict for seed in range(3)} == {"not_identified"}
+    assert check(far).local.evidence == "numerical"
+    assert check(near.restrict("a > 0")).local.evidence == "proof"
+
+
 def test_a_branch_that_gives_way_at_given_values_is_named():
     model = SVAR(B="s 0 0; t v 0; u (u-1+t)*a w", restrictions=["(u-1)*(u-2) = 0"])
     result = check(model, at={"t": 0})
