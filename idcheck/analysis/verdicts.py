@@ -44,6 +44,11 @@ class Verdicts:
     def moving_parameters(self) -> frozenset[str]:
         return frozenset(name for group in self.groups for name in group.parameters)
 
+    @property
+    def severity(self) -> tuple[int, int, bool]:
+        """This ranks branches. Of those that are identified, the worst is one that has no proof."""
+        return self.deficiency, len(self.moving_shocks), not self.deficiency and self.evidence != "proof"
+
     def shock(self, name: str) -> Target:
         return self._target(name in self.moving_shocks, name in self.proven_shocks)
 

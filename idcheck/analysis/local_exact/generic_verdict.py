@@ -83,7 +83,7 @@ def generic_check(model: MatrixModel, generator: random.Random, seed: int, real:
 
 
 def _worst_of(model: MatrixModel, main: Sequence[GenericRank]) -> tuple[GenericRank, LocalAnalysis]:
-    worst = max(main, key=lambda one: (one.verdicts.deficiency, len(one.verdicts.moving_shocks)))
+    worst = max(main, key=lambda one: one.verdicts.severity)
     analysis = verdicts_of(model, worst)
     others = [verdicts_of(model, one) for one in main if one is not worst]
     for other in others:

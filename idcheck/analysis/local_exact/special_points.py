@@ -57,9 +57,9 @@ def _branch_by_branch(pinned: LocalCheck, generator: random.Random) -> Iterator[
 def _worst_of(outcomes: Sequence[tuple[GenericRank, LocalAnalysis]]) -> tuple[GenericRank, LocalAnalysis]:
     """The worst branch speaks for the point. What it identifies is unknown unless the others do so too."""
 
-    def severity(outcome: tuple[GenericRank, LocalAnalysis]) -> tuple[bool, int, int]:
-        verdicts, local = outcome[0].verdicts, outcome[1].local
-        return local.verdict == "not_identified", verdicts.deficiency, len(verdicts.moving_shocks)
+    def severity(outcome: tuple[GenericRank, LocalAnalysis]) -> tuple[int, ...]:
+        rank, analysis = outcome
+        return analysis.local.verdict == "not_identified", *rank.verdicts.severity
 
     def upheld(target: Target, other: Target) -> Target:
         if target.local != "identified":

@@ -160,6 +160,13 @@ def test_the_root_of_a_square_is_examined_on_both_sides():
     assert check(near.restrict("a > 0")).local.evidence == "proof"
 
 
+def test_a_model_is_proved_identified_only_if_every_branch_is():
+    """On the circle the stated equation is one too many, and is only known to hold within balls."""
+    result = check(SVAR(B="s 0 0; u v 0; y a w", restrictions=["(a-1)*(u^2+y^2-2) = 0"]))
+    assert result.local.verdict == "identified"
+    assert result.local.evidence == result.parameters["a"].evidence == "numerical"
+
+
 def test_a_branch_that_gives_way_at_given_values_is_named():
     model = SVAR(B="s 0 0; t v 0; u (u-1+t)*a w", restrictions=["(u-1)*(u-2) = 0"])
     result = check(model, at={"t": 0})
