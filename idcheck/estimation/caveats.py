@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from idcheck.algebra.fields import Array
 from idcheck.algebra.state_space import STABLE
 from idcheck.estimation.inference import NOT_CONVERGED
+from idcheck.estimation.instruments import WEAK
 from idcheck.models.reduced_form import largest_root
-from idcheck.results.estimates import ChiSquare
+from idcheck.results.estimates import ChiSquare, FirstStage
 from idcheck.wording import listed
 
 
@@ -28,6 +29,12 @@ def on_stability(lags: Array) -> Iterator[str]:
     root = largest_root(lags)
     if root > STABLE:
         yield f"The VAR is not stable: its largest root is {root:.4f}."
+
+
+def on_instruments(stages: Mapping[str, FirstStage]) -> Iterator[str]:
+    weak = [name for name, stage in stages.items() if stage.F < WEAK]
+    if weak:
+        yield f"The first-stage F of {listed(weak)} is below {WEAK:g}: errors and bands may mislead."
 
 
 def on_solutions(violated: Iterable[str], may_have_others: bool) -> Iterator[str]:

@@ -16,7 +16,7 @@ from idcheck.estimation import bootstrap, caveats, history, inference, recursive
 from idcheck.estimation import reduced as var
 from idcheck.estimation.criteria import Moments
 from idcheck.estimation.estimator import Estimator, Fit
-from idcheck.estimation.instruments import WEAK, first_stages
+from idcheck.estimation.instruments import first_stages
 from idcheck.estimation.minimiser import NO_VALUE, Minimum
 from idcheck.estimation.samples import fitted_var
 from idcheck.estimation.sets import SetEstimation
@@ -28,7 +28,6 @@ from idcheck.models.narrative import not_used
 from idcheck.readers.data.series import Data
 from idcheck.results.check import Check
 from idcheck.results.estimates import ChiSquare, Estimates, Sample, Solution
-from idcheck.wording import listed
 
 Refit = Callable[[var.Reduced], tuple[Array, Array] | None]
 
@@ -114,11 +113,7 @@ class Estimation:
         """The sample, and the instruments' first stage."""
         model, reduced = self.model, self.fit.reduced
         stages = first_stages(model, reduced, self.data.labels) if model.instruments else {}
-        weak = [name for name, stage in stages.items() if stage.F < WEAK]
-        if weak:
-            self.notes.append(
-                f"The first-stage F of {listed(weak)} is below {WEAK:g}: errors and bands may mislead."
-            )
+        self.notes += caveats.on_instruments(stages)
         lags = 0 if self.fit.method == "kalman" else reduced.order
         return {"sample": sample_of(self.data, lags, reduced.trend), "first_stage": stages}
 

@@ -135,6 +135,8 @@ class RegimeEstimation:
         own = fields[model.regimes[0]] | (tables.history(past) if past else {})
         reduced = self.regression.reduced.with_lags(self.regression.lags(peak.coefficients))
         labels = self.data.labels
+        stages = first_stages(model, reduced, labels) if model.instruments else {}
+        self.notes += caveats.on_instruments(stages)
         return Estimates(
             kind=model.kind,
             method="ml",
@@ -143,7 +145,7 @@ class RegimeEstimation:
             sample=sample_of(self.data, model.lags, reduced.trend),
             model=self.check.model,
             seed=settings.seed,
-            first_stage=first_stages(model, reduced, labels) if model.instruments else {},
+            first_stage=stages,
             overidentification_test=test,
             tests=tests | tables.tests(first, settings.hypotheses),
             solutions=tuple(map(self._solution, self.peaks)) if len(self.peaks) > 1 else (),

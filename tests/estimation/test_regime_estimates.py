@@ -132,3 +132,10 @@ def test_the_first_stage_of_a_shock_that_has_no_variable_in_its_place(data):
     noisy = data.q + np.random.default_rng(2).normal(size=LENGTH)
     stage = idcheck.estimate(wide, data.assign(z=noisy), breaks="1975Q1", horizon=0).first_stage["z"]
     assert (stage.variable, stage.F) == ("q", max(stage.F_by_variable.values()))
+
+
+def test_a_weak_instrument_gets_its_note_under_regimes_too(data):
+    noise = np.random.default_rng(2).normal(size=LENGTH)
+    proxy = model(B="* 0; * *", instruments="z", Phi="* 0")
+    result = idcheck.estimate(proxy, data.assign(z=noise), breaks="1975Q1", horizon=0)
+    assert any("first-stage F of z is below 10" in note for note in result.notes)
