@@ -123,6 +123,14 @@ def every_test(result: Estimates) -> dict[str, ChiSquare]:
     return ({f"{null} hold": own} if own and own.df else {}) | result.tests
 
 
+def every_note(result: Estimates) -> list[str]:
+    """Return the estimate's notes, and then those that only the scheme under --against has."""
+    other, notes = result.against, list(result.notes)
+    if other:
+        notes += [f"{other.model}: {note}" for note in other.notes if note not in result.notes]
+    return notes
+
+
 def comparison_of_sets(result: Estimates) -> list[str]:
     """Say which numbers are those of one draw, and where the whole sets disagree."""
     other = result.against

@@ -211,10 +211,7 @@ def _percent(share: float) -> str:
 
 
 def _notes(result: Estimates) -> Iterator[RenderableType]:
-    other = result.against
-    notes = [*result.notes]
-    if other:
-        notes += [f"{other.model}: {note}" for note in other.notes if note not in result.notes]
+    notes = wording.every_note(result)
     if notes:
         yield heading("Notes")
         yield from (indented(note) for note in notes)

@@ -1,5 +1,7 @@
 """Units, the closed form, the choice of lags, other sources of data, comparisons and saved files."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -237,3 +239,13 @@ def test_a_second_save_removes_the_first_one_s_files_and_no_others(tmp_path, mon
     second = idcheck.estimate(model, data, horizon=1).save(tmp_path)
     assert set(map(str, tmp_path.glob("*.csv"))) == {*second, str(tmp_path / "long_run.csv")}
     assert not (tmp_path / "tests.csv").exists()
+
+
+def test_a_report_gives_the_other_scheme_s_notes_and_draws_no_response_that_it_lacks(tmp_path):
+    result = idcheck.estimate(REVERSED, DATA, against=RECURSIVE, unit_effect="m:y", horizon=2)
+    assert np.isnan(result.against.closest["m"].responses["r"]).all()
+    noted = replace(result, against=replace(result.against, notes=("The search did not converge.",)))
+    idcheck.report(noted, tmp_path / "report.tex")
+    source = (tmp_path / "report.tex").read_text()
+    assert "The search did not converge" in source
+    assert source.count("densely dashed] coordinates {}") == len(result.variables)

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-import numpy as np
-
 from idcheck.reporting import estimate_phrases as wording
 from idcheck.reporting.latex.notation import Notation
 from idcheck.reporting.latex.plots import Curves, by_horizon
@@ -29,6 +27,7 @@ class Fitted:
         self.method = wording.METHODS[result.method]
         self.sample = wording.describe_sample(result)
         self.units = wording.describe_units(result)
+        self.notes = wording.every_note(result)
         self.horizon = wording.last_horizon(result)
         self.draws = result.identified_set and wording.describe_draws(result.identified_set)
         self.set = result.identified_set and SetParts(result.identified_set, notation)
@@ -121,7 +120,7 @@ class Fitted:
         if result.against:
             matches = result.against.closest
             paths = {v: {s: matches[s].responses[v] for s in result.shocks} for v in result.variables}
-            others[1:] = [Curves("Closest in the other scheme", np.nan_to_num(by_horizon(paths)))]
+            others[1:] = [Curves("Closest in the other scheme", by_horizon(paths))]
         if result.regimes and not others:
             first, *later = result.regimes
             others = [Curves(name, by_horizon(result.regimes[name].responses)) for name in later[:2]]
