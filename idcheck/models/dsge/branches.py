@@ -12,27 +12,31 @@ point lies on the analytic continuation of its formulas, which has the same rank
 from __future__ import annotations
 
 import random
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import cached_property
+from typing import Any
 
 import flint
 import sympy
 
-from idcheck.algebra.fields import Array, Balls, Scalar
+from idcheck.algebra.fields import Array, Balls, Field, Scalar, balls
 from idcheck.algebra.program import Program
 from idcheck.algebra.roots import enclose, polish
 from idcheck.models.dsge.failures import OtherBranch
 from idcheck.models.dsge.parts import Comparison, Specification, steady
 
-BITS = 256
+_BITS = 256
 _TIE = 1e-12  # a gap that doubles do not tell from zero
 _NUDGE = 1e-5  # relative; no generic point is drawn closer
 _REMEDY = "give the values in the .mod file"
 
 
 class BranchCheck:
-    def __init__(self, model: Specification) -> None:
+    def __init__(self, model: Specification, number: Callable[[Any, Field], Scalar]) -> None:
+        """`number` converts the value of a parameter."""
         assert model.branches
+        self._number = number
         self._model, self._branches, self._program = model, model.branches, Program()
         for step in (*model.derived, *self._branches.steps):
             self._program.define(sympy.Symbol(step.name), self._program.compile(step.expression))
@@ -44,8 +48,16 @@ class BranchCheck:
         self.values = self._branches.values
         self.moving = [name for name in self.inputs if name in model.examined]
 
-    def require_same(self, values: Mapping[str, Scalar], field: Balls) -> dict[str, float]:
+    def require_same(self, values: Mapping[str, Any]) -> dict[str, float]:
         """Raise OtherBranch unless each comparison comes out as recorded. Return the solvers' roots."""
+        with balls(_BITS) as field:
+            return self._require_same(self._inputs(values, field), field)
+
+    def _inputs(self, values: Mapping[str, Any], field: Balls) -> dict[str, Scalar]:
+        given = {**self.values, **values}
+        return {name: self._number(given[name], field) for name in self.inputs}
+
+    def _require_same(self, values: Mapping[str, Scalar], field: Balls) -> dict[str, float]:
         roots, gaps = self._evaluate(values, list(map(float, self._branches.roots.values())), field)
         ties = []
         for k, (comparison, gap) in enumerate(zip(self._branches.comparisons, gaps)):
@@ -54,7 +66,7 @@ class BranchCheck:
             if not gap.contains(0):
                 problem = "these values reverse a comparison on which the steady-state code was followed"
                 raise OtherBranch(problem, _REMEDY, comparison.where)
-            if comparison.found and not self._is_rounding(k, field):
+            if comparison.found and not self._is_rounding(k):
                 raise _on_edge(comparison)
             ties.append(k)
         # A tie may stay only if it is an identity, as in a check that the equations hold.
@@ -66,13 +78,16 @@ class BranchCheck:
                         raise _on_edge(self._branches.comparisons[k])
         return dict(zip(self._branches.roots, map(float, roots)))
 
-    def is_thin(self, values: Mapping[str, Scalar], field: Balls) -> bool:
-        """Whether a small step either way leaves the branch, as when the code tests an identity."""
-        self.require_same(values, field)
-        for nearby in self._around(values):
-            with suppress(OtherBranch):
-                self.require_same(nearby, field)
-                return False
+    @cached_property
+    def is_thin(self) -> bool:
+        """Whether a small step either way from the calibration leaves the branch, as under a tolerance."""
+        with balls(_BITS) as field:
+            values = self._inputs(self._model.values, field)
+            self._require_same(values, field)
+            for nearby in self._around(values):
+                with suppress(OtherBranch):
+                    self._require_same(nearby, field)
+                    return False
         return True
 
     def require_same_roots(self, roots: Mapping[str, float], levels: Array) -> None:
@@ -81,13 +96,19 @@ class BranchCheck:
             if name in roots and abs(level - roots[name]) > 1e-6 * (1 + abs(level)):
                 raise self._undecided()
 
-    def _is_rounding(self, k: int, field: Balls) -> bool:
+    def _is_rounding(self, k: int) -> bool:
         """Whether the gap that the code found in doubles is a tie in exact numbers, and not merely small."""
         found = abs(self._branches.comparisons[k].found or 0)
-        nodes = [self._program.compile(self.values[name]) for name in self.inputs]
-        calibration = dict(zip(self.inputs, self._program.evaluate(nodes, {}, field)))
-        gaps = self._evaluate(calibration, list(map(float, self._branches.roots.values())), field)[1]
+        gaps = self._followed_gaps
         return bool(found <= _TIE and abs(gaps[k]) < found / 1000)
+
+    @cached_property
+    def _followed_gaps(self) -> list[flint.arb]:
+        """The gaps at the values at which the code was followed."""
+        nodes = [self._program.compile(self.values[name]) for name in self.inputs]
+        with balls(_BITS) as field:
+            calibration = dict(zip(self.inputs, self._program.evaluate(nodes, {}, field)))
+            return self._evaluate(calibration, list(map(float, self._branches.roots.values())), field)[1]
 
     def _around(self, values: Mapping[str, Scalar]) -> list[dict[str, Scalar]]:
         generator = random.Random(0)

@@ -12,15 +12,26 @@ from __future__ import annotations
 
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
+import flint
 import numpy as np
 import sympy
 
-from idcheck.algebra.fields import Array
+from idcheck.algebra.fields import Array, Balls, Field, Scalar
 from idcheck.algebra.program import Node, Program, Unsupported
 from idcheck.errors import InputError, Location
 from idcheck.models.dsge.branches import BranchCheck
-from idcheck.models.dsge.parts import Assignment, Specification, corr, dated, stderr, steady, undated
+from idcheck.models.dsge.parts import (
+    ROUNDED_DIGITS,
+    Assignment,
+    Specification,
+    corr,
+    dated,
+    stderr,
+    steady,
+    undated,
+)
 from idcheck.models.dsge.zero_powers import linearisable
 
 Term = tuple[str, int]  # a variable or a shock, and its lead
@@ -68,13 +79,24 @@ class Equations:
 
     @cached_property
     def branch_check(self) -> BranchCheck | None:
-        return BranchCheck(self.model) if self.model.branches else None
+        return BranchCheck(self.model, self.number) if self.model.branches else None
 
     @cached_property
     def has_kinks(self) -> bool:
         return bool(
             self.program.kink_arguments([*self.static, *self.coefficients, *self.means, *self.guesses])
         )
+
+    def number(self, value: Any, field: Field) -> Scalar:
+        """Convert the value of a parameter to doubles or balls."""
+        if isinstance(field, Balls) and isinstance(value, sympy.Expr) and value in self.model.rounded:
+            # The ball holds the true value, so that rounding cannot pass for an effect.
+            return field.number(value) * flint.arb(1, 10.0 ** (1 - ROUNDED_DIGITS))
+        if isinstance(value, int | float | flint.arb) or hasattr(value, "denominator"):
+            return field.number(value)
+        if value.is_Float:
+            return field.number(float(value))
+        return self.program.evaluate([self.program.compile(value)], {}, field)[0]
 
     def label(self, row: int) -> str:
         """Name an equation as a message does."""

@@ -7,9 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-import flint
 import numpy as np
-import sympy
 
 from idcheck.algebra.enclosures import (
     Enclosure,
@@ -30,10 +28,9 @@ from idcheck.algebra.long_enclosures import LongEnclosure, long_enclosure
 from idcheck.algebra.program import Gradient, Node
 from idcheck.algebra.state_space import STABLE, LinearSystem
 from idcheck.algebra.stein import roots_are_below
-from idcheck.models.dsge import branches, saddle_path, steady_state
+from idcheck.models.dsge import saddle_path, steady_state
 from idcheck.models.dsge.equations import Equations
 from idcheck.models.dsge.failures import NoSteadyState, Unsolvable
-from idcheck.models.dsge.parts import ROUNDED_DIGITS
 from idcheck.models.dsge.slack import require_slack
 from idcheck.models.dsge.slopes import Slopes
 
@@ -72,38 +69,6 @@ class _Smooth(Field):
         return self._field.function(name, *arguments)
 
 
-def number(equations: Equations, value: Any, field: Field) -> Scalar:
-    """Convert the value of a parameter to doubles or balls."""
-    if isinstance(field, Balls) and isinstance(value, sympy.Expr) and value in equations.model.rounded:
-        # The ball holds the true value, so that rounding cannot pass for an effect.
-        return field.number(value) * flint.arb(1, 10.0 ** (1 - ROUNDED_DIGITS))
-    if isinstance(value, int | float | flint.arb) or hasattr(value, "denominator"):
-        return field.number(value)
-    if value.is_Float:
-        return field.number(float(value))
-    program = equations.program
-    return program.evaluate([program.compile(value)], {}, field)[0]
-
-
-def _inputs(
-    equations: Equations, check: branches.BranchCheck, values: Mapping[str, Any], field: Balls
-) -> dict[str, Scalar]:
-    given = {**check.values, **values}
-    return {name: number(equations, given[name], field) for name in check.inputs}
-
-
-def _require_same_branches(
-    equations: Equations, check: branches.BranchCheck, values: Mapping[str, Any]
-) -> dict[str, float]:
-    with balls(branches.BITS) as field:
-        return check.require_same(_inputs(equations, check, values, field), field)
-
-
-def _in_thin_branch(equations: Equations, check: branches.BranchCheck) -> bool:
-    with balls(branches.BITS) as field:
-        return check.is_thin(_inputs(equations, check, equations.model.values, field), field)
-
-
 class Solution:
     """It is in doubles if `bits` is None, and otherwise in balls, for use inside ``with balls(bits)``.
 
@@ -126,12 +91,12 @@ class Solution:
         check = equations.branch_check
         # The formulas are analytic. So where the calibration's branch is too thin to draw a point from, one
         # to which they are continued shows the same generic rank.
-        if check and not persist and _in_thin_branch(equations, check):
+        if check and not persist and check.is_thin:
             check = None
-        roots = _require_same_branches(equations, check, values) if check else {}
+        roots = check.require_same(values) if check else {}
         with balls(bits or 53), np.errstate(all="ignore"):
             self.values = numbers = {
-                name: number(equations, value, self.field) for name, value in values.items()
+                name: equations.number(value, self.field) for name, value in values.items()
             }
             self.steady = steady_state.find(
                 equations, {name: float(x) for name, x in numbers.items()}, near, persist
@@ -156,7 +121,7 @@ class Solution:
         sharp.bits, sharp.field, sharp.caveats, sharp._slopes = bits, Balls(bits), list(self.caveats), {}
         sharp._start = self.policy
         with balls(bits), np.errstate(all="ignore"):
-            sharp.values = {name: number(equations, x, sharp.field) for name, x in self._given.items()}
+            sharp.values = {name: equations.number(x, sharp.field) for name, x in self._given.items()}
             sharp._statics = steady_state.Statics(equations, sharp.values, sharp.field)
             sharp.levels = sharp._enclose_levels(bits)
             sharp._coefficients = sharp._evaluate_coefficients()

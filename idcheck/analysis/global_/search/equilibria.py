@@ -28,7 +28,6 @@ from idcheck.analysis.global_.search.fibre import (
 from idcheck.analysis.global_.search.spectra import Spectra
 from idcheck.analysis.local_dsge.mean_relations import MeanRelations
 from idcheck.models.dsge.failures import NoSteadyState, Unsolvable
-from idcheck.models.dsge.first_order import number
 from idcheck.models.dsge.model import DSGE
 from idcheck.models.dsge.parts import Prior
 from idcheck.models.dsge.solver import compiled
@@ -48,7 +47,7 @@ class Equilibria(Spectra):
         self._program, self._deviations = equations.program, _computed_deviations(model, equations.program)
         self._supports = _tied_supports(model, equations.program)
         found = self.evaluated({}, BALLS, ())
-        exact = [number(equations, self._values[name], BALLS) for name in self.names]
+        exact = [equations.number(self._values[name], BALLS) for name in self.names]
         self.first = _shortened(dict(zip(self.names, exact)))
         self._start = doubles(self.first)
         means = found.counted_means()
