@@ -118,7 +118,7 @@ def test_a_twin_shares_the_mean_of_a_combination(pair):
 
 
 def test_a_weight_that_is_zero_at_the_calibration_alone_gives_no_mean(pair):
-    model = pair(f"{WALK}; y = b*w + mu + u + e; z = w", observe="y", b=0).fix({"stderr(e)": None})
+    model = pair(f"{WALK}; y = b*w + mu + u + e(-1); z = w", observe="y", b=0).fix({"stderr(e)": None})
     assert local(analyse(model))["mu"] == "not_identified"
 
 
