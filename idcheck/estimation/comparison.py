@@ -24,8 +24,8 @@ def compared(own: Estimates, other: Estimates) -> Estimates:
         problem = "one of the models has no dated shocks to compare"
         raise InputError(problem, "leave this out", Location("--against"))
     if own.unit_effects and other.identified_set:
-        problem = "the set under --against has no unit effect, since the scaled set may be unbounded"
-        raise InputError(problem, "leave this out", Location("--unit-effect"))
+        problem = "the set under --against has no unit effect, since only the first model's set is scaled"
+        raise InputError(problem, "exchange the two models, or leave this out", Location("--unit-effect"))
     _, own_rows, other_rows = np.intersect1d(own.dates, other.dates, return_indices=True)
     if len(own_rows) < 3:
         raise InputError(
@@ -81,7 +81,8 @@ def _ends(result: Estimates, variable: str, shock: str) -> Array:
 
 
 def _largest(variable: str, *results: Estimates) -> float:
-    return max(float(abs(_ends(each, variable, shock)).max()) for each in results for shock in each.shocks)
+    sizes = (abs(_ends(each, variable, shock)) for each in results for shock in each.shocks)
+    return max(float(size.max(where=np.isfinite(size), initial=0)) for size in sizes)
 
 
 def _apart(first: Array, second: Array, largest: float) -> list[int]:

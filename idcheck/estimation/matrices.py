@@ -11,7 +11,6 @@ import numpy as np
 
 from idcheck.algebra.fields import Array
 from idcheck.analysis.rotations.scheme import Scheme
-from idcheck.errors import InputError, Location
 from idcheck.estimation import bootstrap, caveats, history, inference, recursive, refusals
 from idcheck.estimation import reduced as var
 from idcheck.estimation.criteria import Moments
@@ -82,11 +81,6 @@ class Estimation:
         self.generator = np.random.default_rng(settings.seed)
         self.bounded, identified = bounded_shocks(model, check), identified_shocks(check)
         units = Units.read(settings, model.variables, model.shocks)
-        if self.bounded and units.effects:
-            problem = (
-                "a set under sign restrictions has no unit effect, since the scaled set may be unbounded"
-            )
-            raise InputError(problem, "leave this out", Location("--unit-effect"))
         self.tables = Tables(model.variables, model.shocks, sorted([*identified, *self.bounded]), units)
         self.estimator = Estimator(model, check, identified, settings.method, self.generator)
         refusals.require_room(self.estimator.coordinates, settings, bool(settings.bootstrap or self.bounded))

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from idcheck.algebra.fields import Array
-from idcheck.analysis.rotations import set_tables, sign_sampler
+from idcheck.analysis.rotations import scaled_ends, set_tables, sign_sampler
 from idcheck.analysis.rotations.identified_set import AdmissibleSet
 from idcheck.errors import InputError, Location
 from idcheck.estimation import reduced as var
 from idcheck.estimation.criteria import Moments
 from idcheck.estimation.narrative import residual_at
 from idcheck.results.estimates import Bands, IdentifiedSet
+from idcheck.results.sets import SetEnds
 
 if TYPE_CHECKING:
     from idcheck.estimation.matrices import Estimation
@@ -55,6 +57,38 @@ class SetEstimation:
             var.responses(lags, found.problem.base["impact"], self.settings.horizon)
         )
 
+    def _scales(self, found: AdmissibleSet) -> dict[int, Array]:
+        """For each shock with a unit effect, return the row that gives its impact as a share of that."""
+        return {j: found.problem.base["impact"][i] / size for i, j, size in self.tables.units.anchors}
+
+    def _require_scales(self, found: AdmissibleSet) -> None:
+        for shock, row in self._scales(found).items():
+            name = self.model.shocks[shock]
+            variable = self.tables.units.effects[name].variable
+            if not scaled_ends.is_made_of_cones(found, shock):
+                problem = (
+                    f"the set of {name} cannot be scaled exactly, since it depends on other shocks' signs"
+                    " or on a nonlinear restriction"
+                )
+                remedy = (
+                    f"keep only the signs on {name}, which gives a set that encloses it, or leave this out"
+                )
+                raise InputError(problem, remedy, Location("--unit-effect"))
+            if not scaled_ends.has_one_sign(found, shock, row):
+                problem = f"the impact of {name} on {variable} is zero or has both signs in the set"
+                remedy = "give that impact a sign, or name a variable whose impact has one"
+                raise InputError(problem, remedy, Location("--unit-effect"))
+
+    def _unbounded(self, ends: SetEnds) -> Iterator[str]:
+        for name, effect in self.tables.units.effects.items():
+            paths = [table[variable][name] for table in (ends.lower, ends.upper) for variable in table]
+            if np.isinf(paths).any():
+                yield (
+                    f"Of the {np.size(paths)} ends for {name}, {np.isinf(paths).sum()} are unbounded: the"
+                    f" restrictions let its impact on {effect.variable} come near zero, and the responses are"
+                    " divided by that. Only the uniform prior keeps the draws' quantiles finite."
+                )
+
     def fields(self) -> dict[str, Any]:
         settings, tables = self.settings, self.tables
         if settings.hypotheses:
@@ -71,17 +105,18 @@ class SetEstimation:
         if not found.conflict:
             rotations, tried, walked = found.draws(settings.draws, _MOST_ROTATIONS, self.generator)
         set_tables.require_point(found, "on these data", var.as_reduced_form(covariance, lags))
-        self.notes += set_tables.notes(found)
+        self._require_scales(found)
         paths = self.estimation.room_for_paths(len(rotations))
         impacts = found.problem.base["impact"] @ rotations
         for first in range(0, len(impacts), _BATCH):
             batch = slice(first, first + _BATCH)
             paths[batch] = var.responses(lags, impacts[batch], settings.horizon)
-        shown = tables.units.summed(paths)
+        shown = tables.units.applied(paths) if tables.units.effects else tables.units.summed(paths)
         lowest, median, highest = [
             tables.of(summary(shown, axis=0)) for summary in (np.min, np.median, np.max)
         ]
-        ends = set_tables.set_ends(found, self._base_responses(lags, found))
+        ends = set_tables.set_ends(found, self._base_responses(lags, found), self._scales(found))
+        self.notes += [*set_tables.notes(found), *self._unbounded(ends)]
         nearest = paths[sign_sampler.nearest_to_median(shown, tables.shocks)]
         fields = tables.paths(nearest)
         if settings.compared:
@@ -105,7 +140,16 @@ class SetEstimation:
     def _outer_ends(self, lags: Array, found: AdmissibleSet) -> Array:
         """Return minus the lower ends and then the upper ends, by horizon, variable and reported shock."""
         responses = self._base_responses(lags, found)
-        ends = [found.outer(shock, set_tables.both_ways(responses)) for shock in self.tables.shocks]
+        objectives, scales, ends = set_tables.both_ways(responses), self._scales(found), []
+        for shock in self.tables.shocks:
+            if shock not in scales:
+                ends.append(found.outer(shock, objectives))
+            elif scaled_ends.is_made_of_cones(found, shock) and scaled_ends.has_one_sign(
+                found, shock, scales[shock]
+            ):
+                ends.append(scaled_ends.ends(found, shock, objectives, scales[shock]).outer)
+            else:
+                ends.append(np.full(len(objectives), np.inf))
         return np.reshape(np.transpose(ends), (2, *responses.shape[:2], -1))
 
     def _bootstrapped(self, estimate: Array, walked: bool) -> tuple[dict[str, Any], Bands | None]:
@@ -131,7 +175,9 @@ class SetEstimation:
         if not fields:
             return fields, None
         ends = np.zeros((*estimate.shape[:-1], len(self.model.shocks)))
-        quantiles = np.quantile(samples, (1 + self.settings.level) / 2, axis=0)
+        with np.errstate(invalid="ignore"):  # beside an unbounded end, the interpolation has no value
+            quantiles = np.quantile(samples, (1 + self.settings.level) / 2, axis=0)
+        quantiles[np.isnan(quantiles)] = np.inf
         ends[..., self.tables.shocks] = np.maximum(quantiles, estimate)
         lower, upper = self.tables.of(-ends[0]), self.tables.of(ends[1])
         return fields, replace(fields["bands"], lower=lower, upper=upper)

@@ -12,4 +12,4 @@ def on_one_scale(values: Sequence[float], beside: Sequence[float] = ()) -> list[
     if not 1e-4 <= largest < 1e7:
         return [f"{0 if abs(value) < 5e-4 * largest else value:.3g}" for value in values]
     decimals = max(0, 2 - math.floor(math.log10(largest)))
-    return [f"{value:z.{decimals}f}" if math.isfinite(value) else "n/a" for value in values]
+    return ["n/a" if math.isnan(value) else f"{value:z.{decimals}f}" for value in values]

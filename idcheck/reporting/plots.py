@@ -45,7 +45,11 @@ def _response(panel: Axes, result: Estimates, variable: str, shock: str) -> None
     zero_line(panel)
     bands, found = shown_bands(result), result.identified_set
     if bands:
-        band = bands.lower[variable][shock], bands.upper[variable][shock]
+        band = np.array([bands.lower[variable][shock], bands.upper[variable][shock]])
+        if np.isinf(band).any():  # a set's unbounded ends leave the panel
+            reach = 1.1 * max(abs(band).max(where=np.isfinite(band), initial=0), *map(abs, path))
+            panel.set_ylim(-reach, reach)
+            band = band.clip(-50 * reach, 50 * reach)
         clauses = describe_bands(result).split(", ")
         label = ",\n".join(textwrap.fill(clause, _LABEL_WIDTH) for clause in clauses)
         panel.fill_between(horizons, *band, color=LINE, alpha=0.2, linewidth=0, label=label)

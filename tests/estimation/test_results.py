@@ -58,8 +58,6 @@ def test_the_set_of_a_cumulated_response_holds_the_cumulated_draws():
     assert found.upper["y"]["s"][-1] == pytest.approx(found.highest["y"]["s"][-1], rel=0.1)
     assert found.upper["y"]["s"][-1] <= sum(steps.upper["y"]["s"])
     assert result.tables()["identified_set"].upper[3] == found.upper["y"]["s"][3]
-    with pytest.raises(idcheck.InputError, match="has no unit effect"):
-        idcheck.estimate(model, DATA, unit_effect="s:y")
 
 
 def test_a_unit_effect_holds_in_every_bootstrap_draw():

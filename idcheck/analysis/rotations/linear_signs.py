@@ -66,9 +66,11 @@ def inequalities(model: MatrixModel, cells: dict[str, Entry]) -> list[Inequality
     for restriction in model.inequalities:
         expression = restriction.expression.xreplace(values)
         label = restriction.text if restriction.text and texts[restriction.text] == 1 else str(restriction)
-        factor, rest = restriction.expression.as_coeff_Mul()
-        if rest.is_Symbol:
-            label = f"{rest.name} {restriction.operator.replace('>', '>' if factor > 0 else '<')} 0"
+        constant, varying = restriction.expression.as_coeff_Add()
+        factor, rest = varying.as_coeff_Mul()
+        if rest.is_Symbol and (constant == 0 or label != restriction.text):
+            operator = restriction.operator.replace(">", ">" if factor > 0 else "<")
+            label = f"{rest.name} {operator} {float(-constant / factor):.15g}"
         shocks = frozenset(atoms.places[symbol][0] for symbol in expression.free_symbols)
         left_side = restriction.expression.xreplace(moved)
         own = tuple((symbol, atoms.term(symbol)) for symbol in atoms.places if left_side.has(symbol))

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 
 from idcheck.algebra.fields import Array
+from idcheck.analysis.rotations import scaled_ends
 from idcheck.analysis.rotations.exact_emptiness import exists_at_the_doubles
 from idcheck.analysis.rotations.identified_set import MEET, AdmissibleSet
 from idcheck.errors import InputError
@@ -25,8 +27,11 @@ def both_ways(rows: Array) -> Array:
     return np.vstack([-flat, flat])
 
 
-def set_ends(found: AdmissibleSet, responses: Array) -> SetEnds:
-    """`responses` are those of the problem's base, by horizon, variable and shock."""
+def set_ends(found: AdmissibleSet, responses: Array, scales: dict[int, Array] | None = None) -> SetEnds:
+    """`responses` are those of the problem's base, by horizon, variable and shock.
+
+    A shock that has a row in `scales` is sized so that this row times its column is 1; see `scaled_ends`.
+    """
     region, model = found.region, found.problem.scheme.model
     labels: dict[int | None, str] = {k: each.label for k, each in enumerate(found.problem.inequalities)}
     labels[None] = _DIRECTION
@@ -40,10 +45,16 @@ def set_ends(found: AdmissibleSet, responses: Array) -> SetEnds:
     doubt = 2 * MEET * np.linalg.norm(responses, axis=2) if region.curved else 0
     exact, binding = True, set()
     for shock in region.reported:
-        ends, records = found.ends(shock, objectives), []
+        if scales and shock in scales:
+            ends = scaled_ends.ends(found, shock, objectives, scales[shock])
+            multipliers: Iterable[dict[int | None, float]] = repeat({})
+        else:
+            ends = found.ends(shock, objectives)
+            multipliers = found.multipliers(shock, objectives, ends)
+        records = []
         exact &= bool(ends.meet.all())
         binding |= found.binding(ends.points)
-        for point, weights in zip(ends.points, found.multipliers(shock, objectives, ends)):
+        for point, weights in zip(ends.points, multipliers):
             place = places.setdefault(point.tobytes(), len(places))
             if place == len(rotations):
                 rotations.append(dict(zip(names, point.T.tolist())))
@@ -56,11 +67,12 @@ def set_ends(found: AdmissibleSet, responses: Array) -> SetEnds:
             for variable, path in zip(model.variables, array.T.tolist()):
                 tables[key][variable][model.shocks[shock]] = "".join(path) if key == "signs" else path
     redundant = found.redundant()
+    needed = {labels[k] for k in labels if k not in redundant}  # a restriction may be stated twice
     return SetEnds(
         **tables,
         exact=exact,
         binding=tuple(dict.fromkeys(labels[k] for k in sorted(binding.difference(redundant)))),
-        redundant=tuple(labels[k] for k in redundant),
+        redundant=tuple(labels[k] for k in redundant if labels[k] not in needed),
         rotations=rotations,
     )
 

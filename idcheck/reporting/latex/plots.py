@@ -64,14 +64,21 @@ def _bars(paths: Sequence[Arrays]) -> Iterator[str]:
             yield rf"\addplot[black, mark=-] coordinates {{({x},{band[0]:.4g}) ({x},{band[1]:.4g})}};"
 
 
+def _finite(values: np.ndarray) -> np.ndarray:
+    return np.where(np.isfinite(values), values, 0)
+
+
 def _panel(sets: Sequence[Arrays], i: int, j: int, options: list[str]) -> Iterator[str]:
-    scale = max(float(np.abs(np.nan_to_num(arrays[0][:, i])).max()) for arrays in sets) or 1.0
+    scale = max(float(np.abs(_finite(arrays[0][:, i])).max()) for arrays in sets) or 1.0
     paths = [
         [np.where(abs(a[:, i, j]) < _ROUNDING * scale, 0, a[:, i, j]) for a in arrays] for arrays in sets
     ]
-    every = np.nan_to_num(np.concatenate([path for own in paths for path in own]))
+    every = _finite(np.concatenate([path for own in paths for path in own]))
     low, high = min(every.min(), 0), max(every.max(), 0)
     margin = 0.08 * (high - low) or scale
+    paths = [
+        [path.clip(low - 50 * margin, high + 50 * margin) for path in own] for own in paths
+    ]  # if unbounded
     last = max(len(own[0]) for own in paths) - 1
     ticks = f"xtick distance={-(-last // 4)}" if last else r"xtick=\empty, x axis line style={draw=none}"
     limits = f"xmin=0, xmax={last or 1}, ymin={low - margin:.4g}, ymax={high + margin:.4g}, {ticks}"
@@ -118,7 +125,7 @@ def responses(
         [np.array(a, float) for a in (each.values, *(each.band or [each.second])) if a is not None]
         for each in curves
     ]
-    sets = [[np.where(abs(a) < 1e100, a, np.nan) for a in arrays] for arrays in sets]
+    sets = [[np.where((abs(a) < 1e100) | np.isinf(a), a, np.nan) for a in arrays] for arrays in sets]
     if len(shocks) == 1 and len(variables) <= _COLUMNS:  # a row of panels wastes less paper than a column
         variables, shocks, sets = shocks, variables, [[a.swapaxes(1, 2) for a in arrays] for arrays in sets]
     rows, shown = [*map(name, variables[:_ROWS])], range(min(len(shocks), _MOST_SHOCKS))

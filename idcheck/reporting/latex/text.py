@@ -138,7 +138,7 @@ def as_printed(text: str) -> TeX:
     """Set a number as the terminal prints it, with the zeros at its end."""
     if "e" in text:
         return number(float(text))
-    return TeX(text if text == "n/a" else f"${text}$")
+    return TeX(text if text == "n/a" else f"${text}$".replace("inf", r"\infty"))
 
 
 def at_most(bound: float | str, digits: int = 2) -> TeX:

@@ -1,0 +1,55 @@
+"""The ends of a set whose shock is scaled to a stated impact, so that each response is a ratio c'q / a'q.
+
+Over a cone on which a'q is not negative, the largest ratio is a linear programme. It is the t at which the
+largest (c − t a)'q is zero. Until then, the point with the largest such gain has a higher ratio, which is the
+next t. If a'q is zero at that point, the ratio has no bound.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from idcheck.algebra.fields import Array
+from idcheck.analysis.rotations.cone import ROUNDING, unit
+from idcheck.analysis.rotations.groups import Alone, view_from
+from idcheck.analysis.rotations.identified_set import AdmissibleSet, Ends
+
+_MOST_STEPS = 50
+
+
+def is_made_of_cones(found: AdmissibleSet, shock: int) -> bool:
+    view = view_from(found.region, shock)
+    return isinstance(view, Alone) and view.is_sharp and not found.region.curved
+
+
+def has_one_sign(found: AdmissibleSet, shock: int, row: Array) -> bool:
+    """Say whether a row times the shock's column is somewhere positive or negative, but not both."""
+    return bool((found.outer(shock, unit(np.array([row, -row]))) > ROUNDING).sum() == 1)
+
+
+def ends(found: AdmissibleSet, shock: int, objectives: Array, scale: Array) -> Ends:
+    """Find the largest ratio of each objective to `scale`, which `has_one_sign` on a set of cones."""
+    place, count = found.region.shocks.index(shock), len(objectives)
+    extremes = found.ends(shock, np.array([scale, -scale]))
+    side = int(extremes.attained.argmax())
+    objectives, scale = (-1) ** side * objectives, (-1) ** side * scale
+    lengths, least_scale = np.linalg.norm(objectives, axis=1), ROUNDING * np.linalg.norm(scale)
+
+    def ratios(points: Array, among: Array) -> Array:
+        above, below = (points[:, :, place] * objectives[among]).sum(axis=1), points[:, :, place] @ scale
+        above[abs(above) < ROUNDING * lengths[among]] = 0
+        return np.where(below > least_scale, above / below.clip(least_scale), np.inf)
+
+    points, rising = np.repeat(extremes.points[side][None], count, axis=0), np.arange(count)
+    values = ratios(points, rising)
+    for _ in range(_MOST_STEPS):
+        if not len(rising):
+            break
+        gains = found.ends(shock, objectives[rising] - values[rising, None] * scale)
+        is_higher = gains.attained > ROUNDING * lengths[rising]
+        rising = rising[is_higher]
+        points[rising] = gains.points[is_higher]
+        values[rising] = ratios(points[rising], rising)
+        rising = rising[np.isfinite(values[rising])]
+    meet = ~np.isin(np.arange(count), rising)
+    return Ends(values, np.where(meet, values, np.inf), points, meet)

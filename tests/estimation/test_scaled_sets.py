@@ -1,0 +1,48 @@
+"""A set whose shock has a unit effect."""
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+import idcheck
+from idcheck.analysis.rotations import scaled_ends
+from tests.analysis.rotations.schemes import admissible, objectives, random_scheme
+from tests.estimation.test_results import DATA, NAMES
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_ends_are_those_of_a_linear_programme(seed):
+    model, covariance, lags = random_scheme(seed, 4, 1, share=0.9, zero=seed == 3)
+    found = admissible(model, covariance, lags, [0])
+    rows, scale = objectives(found, lags), -4 * found.problem.base["impact"][1]
+    ends = scaled_ends.ends(found, 0, rows, scale)
+    side = np.sign(scale @ found.inside[:, 0])
+    signs, fixed = found.region.own(0)[0], np.vstack([side * scale, found.problem.zeros[0]])
+    for row, end in zip(rows, ends.attained):
+        solved = linprog(-side * row, -signs, 0 * signs[:, 0], fixed, np.eye(len(fixed))[0], (None, None))
+        assert end == pytest.approx(-solved.fun if solved.success else np.inf, abs=1e-7)
+    assert ends.meet.all()
+
+
+def test_unbounded_ends_are_named_and_the_draws_and_bands_are_scaled(tmp_path):
+    model = idcheck.SVAR(**NAMES, B="[+ * *; + * *; - * *]", focus=["s"])
+    result = idcheck.estimate(model, DATA, unit_effect="s:y=0.25", horizon=1, draws=5, bootstrap="runkle")
+    found, (first, second, third) = result.identified_set, result.variables
+    for table in (found.lower, found.upper, found.lowest, found.bands.upper, result.responses):
+        assert table[first]["s"][0] == pytest.approx(0.25)
+    assert (found.lower[second]["s"][0], found.upper[second]["s"][0]) == (0, np.inf)
+    assert found.bands.lower[third]["s"][0] == -np.inf
+    assert any("are unbounded" in note for note in result.notes)
+    assert result.to_dict()["identified_set"]["upper"][second]["s"][0] is None
+    idcheck.report(result, tmp_path / "report.tex")
+    source = (tmp_path / "report.tex").read_text()
+    assert r"to $\infty$" in source and "inf)" not in source
+
+
+@pytest.mark.parametrize(
+    ("pattern", "message"),
+    [("[* * *; + * *; - * *]", "has both signs"), ("[+ + *; + - *; - * *]", "depends on other shocks")],
+)
+def test_a_set_that_cannot_be_scaled_is_refused_with_the_reason(pattern, message):
+    with pytest.raises(idcheck.InputError, match=message):
+        idcheck.estimate(idcheck.SVAR(**NAMES, B=pattern, focus=["s"]), DATA, unit_effect="s:y", draws=5)
