@@ -208,6 +208,9 @@ class BranchAndBound:
         if len(region.shocks) == region.size:  # or else a column that nothing restricts can be reversed
             mirrored = pending._replace(frames=pending.frames * [1, -1, 1])
             pending = _Pending(*map(np.concatenate, zip(pending, mirrored)))
+        if region.determinant:
+            determinants = np.linalg.det(pending.frames) * np.linalg.det(np.eye(3)[self.order])
+            pending = pending.at(determinants * region.determinant > 0)
         for _ in range(2):
             pending = pending.halved(
                 np.asarray(depends.any(axis=1))[pending.objectives] & (pending.radii > np.pi / 4)

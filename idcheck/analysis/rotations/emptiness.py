@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from idcheck.algebra.fields import Array
-from idcheck.analysis.rotations import branch_and_bound, local_search
+from idcheck.analysis.rotations import branch_and_bound, cases, local_search
 from idcheck.analysis.rotations.groups import is_sharp, view_from
 from idcheck.analysis.rotations.region import Region
 
@@ -84,6 +84,9 @@ def is_empty(region: Region) -> bool:
         return True
     if is_sharp(region):
         return False
+    split = cases.of(region)
+    if split is not None and all(map(is_plainly_empty, split)):
+        return True
     if region.size > branch_and_bound.MOST_VARIABLES:
         return _in_products(region)
     return branch_and_bound.BranchAndBound(region, region.shocks[0]).point()[1]

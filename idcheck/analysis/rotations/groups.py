@@ -78,10 +78,14 @@ class InAPlane(Alone):
 class InThreeDimensions:
     is_sharp = True
 
-    def __init__(self, shocks: list[int], space: Array, signs: list[three_shocks.Signs]) -> None:
+    def __init__(
+        self, shocks: list[int], space: Array, signs: list[three_shocks.Signs], determinant: int
+    ) -> None:
         self.shocks, self.space = shocks, space
         free = three_shocks.Signs(np.zeros((0, 3)), np.zeros((0, 3)))
-        self.arrangements = three_shocks.Arrangement.both([*signs, free][:3])
+        if determinant:  # it is that of the rotation, whose columns are in another basis and order
+            determinant *= round(np.linalg.det(space) * np.linalg.det(np.eye(3)[shocks]))
+        self.arrangements = three_shocks.Arrangement.both([*signs, free][:3], determinant)
         self.is_empty = not self.arrangements
 
     def _columns(self, frames: Array) -> Iterator[Columns]:
@@ -102,7 +106,7 @@ class InThreeDimensions:
         return Bounds(np.array([(limits @ objective).max() for objective in local]), candidates)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)
 def view_from(region: Region, shock: int) -> Alone | InThreeDimensions:
     """Return the sharpest account that there is of what its group leaves to a shock."""
     others = [j for group in region.groups if shock in group for j in group if j != shock]
@@ -116,7 +120,7 @@ def view_from(region: Region, shock: int) -> Alone | InThreeDimensions:
     if space.shape[1] == 3:
         signs = [_signs(region, j, space) for j in shocks]
         if sum(len(each.edges) for each in signs[1:]) <= three_shocks.MOST_ROWS:
-            return InThreeDimensions(shocks, space, signs)
+            return InThreeDimensions(shocks, space, signs, region.determinant)
     return Alone(region, shock)
 
 

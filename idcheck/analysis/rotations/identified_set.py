@@ -15,6 +15,7 @@ import numpy as np
 from idcheck.algebra.fields import Array
 from idcheck.analysis.rotations import (
     branch_and_bound,
+    cases,
     conflicts,
     emptiness,
     local_search,
@@ -22,7 +23,7 @@ from idcheck.analysis.rotations import (
     sign_walk,
 )
 from idcheck.analysis.rotations.cone import ROUNDING, unit
-from idcheck.analysis.rotations.groups import Alone, is_sharp, view_from
+from idcheck.analysis.rotations.groups import Alone, Columns, is_sharp, view_from
 from idcheck.analysis.rotations.problem import RotationProblem
 from idcheck.analysis.rotations.region import BINDS, Region, Sign
 
@@ -99,55 +100,55 @@ class AdmissibleSet:
         if region.size > branch_and_bound.MOST_VARIABLES or is_sharp(region):
             outer = view_from(region, shock).bounds(directions).outer
         else:
-            points, outer = self._from_signs(shock, directions, roughly=True)
+            assert self.inside is not None
+            points, outer = _from_signs(region, shock, directions, self.inside, roughly=True)
             _, outer = branch_and_bound.BranchAndBound(region, shock).maxima(
                 directions, points, outer, _ROUGHLY
             )
         return np.asarray(outer * np.linalg.norm(objectives, axis=1))
 
-    def _from_signs(self, shock: int, directions: Array, roughly: bool) -> tuple[Array, Array]:
-        """Return admissible points, and the bounds that the linear restrictions give.
+    @cached_property
+    def _cases(self) -> list[Region]:
+        return [case for case in cases.of(self.region) or () if not emptiness.is_plainly_empty(case)]
 
-        Points that are found `roughly` may obey the strict signs only weakly.
-        """
-        region, inside = self.region, self.inside
-        assert inside is not None
-        view = view_from(region, shock)
-        bounds = view.bounds(directions)
-        group = next(group for group in region.groups if shock in group)
-        rest = {j: column for j, column in zip(region.shocks, inside.T) if j not in group}
+    def _by_cases(self, shock: int, directions: Array, points: Array, outer: Array) -> tuple[Array, Array]:
+        """Improve admissible points and bounds in each case of the signs of a product's terms."""
+        assert self.inside is not None
+        region, place = self.region, self.region.shocks.index(shock)
+        shocks = self._cases[0].shocks
+        points, inside = (region.rotations(each)[:, :, shocks] for each in (points, self.inside[None]))
 
-        def candidates(k: int, count: int) -> Iterator[Array]:
-            points = (region.completed(rest | columns, region.shocks) for columns in bounds.candidates(k))
-            return islice((point for point in points if point is not None), count)
+        def values(stack: Array) -> Array:
+            return np.asarray((stack[:, :, place] * directions).sum(axis=1))
 
-        points = np.repeat(inside[None], len(directions), axis=0)
-        is_done = np.zeros(len(directions), bool)
-        if view.is_sharp and (roughly or not region.curved):
-            best = np.array([next(candidates(k, 1), inside) for k in range(len(directions))])
-            curved_slack = region.slack(best)[:, len(region.signs) :]
-            is_done = (curved_slack > BINDS).all(axis=1) & region.is_steady(best)
-            points[is_done] = best[is_done]
-        if not roughly:
-            for k in np.flatnonzero(~is_done).tolist():
-                points[k] = next(filter(region.reaches, candidates(k, 2)), inside)
-        return points, bounds.outer.copy()
+        bounds = []
+        for case in self._cases:
+            starts = (next(view_from(case, group[0]).starts()) for group in case.groups)
+            columns = {j: column for start in starts for j, column in start.items()}
+            found, bound = _from_signs(case, shock, directions, inside[0], columns=columns)
+            points = np.where((values(found) > values(points))[:, None, None], found, points)
+            bounds.append(np.minimum(bound, outer))
+        for case, bound in zip(self._cases, bounds):
+            points, bound[:] = _branched(case, shock, directions, points, bound)
+        return points[:, :, : len(region.shocks)], np.max([values(points), *bounds], axis=0)
 
     def ends(self, shock: int, objectives: Array) -> Ends:
         """Find the largest value of each objective on a shock's column. The set must have a point inside."""
         region, directions = self.region, unit(objectives)
         place = region.shocks.index(shock)
-        points, outer = self._from_signs(shock, directions, roughly=False)
+        assert self.inside is not None
+        points, outer = _from_signs(region, shock, directions, self.inside)
 
         def values() -> Array:
             return np.asarray((points[:, :, place] * directions).sum(axis=1))
 
         short = values() < outer - MEET
-        if region.size <= branch_and_bound.MOST_VARIABLES and short.any():
-            search = branch_and_bound.BranchAndBound(region, shock)
-            points[short], outer[short] = search.maxima(
-                directions[short], points[short], outer[short], MEET / 2
+        if short.any() and self._cases:
+            points[short], outer[short] = self._by_cases(
+                shock, directions[short], points[short], outer[short]
             )
+        else:
+            points, outer = _branched(region, shock, directions, points, outer)
         if (values() < outer - MEET).any():
             climbs = bool(region.curved) or not view_from(region, shock).is_sharp
             self._search(shock, directions, outer, points, climbs)
@@ -209,6 +210,57 @@ class AdmissibleSet:
                 if len(fewer.curved) == len(region.curved) and _implies(fewer, sign):
                     region, dropped = fewer, [sign.source, *dropped]
         return dropped
+
+
+def _from_signs(
+    region: Region,
+    shock: int,
+    directions: Array,
+    inside: Array,
+    roughly: bool = False,
+    columns: Columns | None = None,
+) -> tuple[Array, Array]:
+    """Return admissible points, and the bounds that the linear restrictions give.
+
+    Points that are found `roughly` may obey the strict signs only weakly. Other groups of shocks keep
+    these `columns`, or else those of the point `inside`, which is returned where no better one is found.
+    """
+    view = view_from(region, shock)
+    bounds = view.bounds(directions)
+    group = next(group for group in region.groups if shock in group)
+    rest = {
+        j: column for j, column in (columns or dict(zip(region.shocks, inside.T))).items() if j not in group
+    }
+
+    def candidates(k: int, count: int) -> Iterator[Array]:
+        points = (region.completed(rest | own, region.shocks) for own in bounds.candidates(k))
+        return islice((point for point in points if point is not None), count)
+
+    points = np.repeat(inside[None], len(directions), axis=0)
+    is_done = np.zeros(len(directions), bool)
+    # A candidate's own column is a limit of admissible ones, but its other columns need not be.
+    is_on_own = all(region.problem.inequalities[k].shocks == {shock} for k in region.curved)
+    if view.is_sharp and (roughly or is_on_own):
+        best = np.array([next(candidates(k, 1), inside) for k in range(len(directions))])
+        curved_slack = region.slack(best)[:, len(region.signs) :]
+        is_done = (curved_slack > BINDS).all(axis=1) & region.is_steady(best)
+        points[is_done] = best[is_done]
+    if not roughly:
+        for k in np.flatnonzero(~is_done).tolist():
+            points[k] = next(filter(region.reaches, candidates(k, 2)), inside)
+    return points, bounds.outer.copy()
+
+
+def _branched(
+    region: Region, shock: int, directions: Array, points: Array, outer: Array
+) -> tuple[Array, Array]:
+    """Improve the points and bounds that do not meet by branch and bound, if the variables are few."""
+    points, outer = points.copy(), outer.copy()
+    short = (points[:, :, region.shocks.index(shock)] * directions).sum(axis=1) < outer - MEET
+    if region.size <= branch_and_bound.MOST_VARIABLES and short.any():
+        search = branch_and_bound.BranchAndBound(region, shock)
+        points[short], outer[short] = search.maxima(directions[short], points[short], outer[short], MEET / 2)
+    return points, outer
 
 
 def _implies(region: Region, sign: Sign) -> bool:

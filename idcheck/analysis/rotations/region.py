@@ -41,12 +41,17 @@ class Region:
         reported: Sequence[int],
         without: Collection[int] = (),
         spaces: dict[int, Array] | None = None,
+        assumed: Sequence[Sign] = (),
+        determinant: int = 0,
     ) -> None:
+        """Signs that are `assumed`, and a `determinant` other than zero, make it one of some `cases`."""
+        self.determinant = determinant
         self.problem, self.reported, self.without = problem, reported, without
         self.size = len(problem.zeros)
         self.spaces = spaces or self._spaces()  # by restricted shock, the directions that zeros leave it
         self.shocks = list(self.spaces)
         self.signs = [Sign(j, row, False, None) for j, row in problem.directions.items() if j in reported]
+        self.signs += assumed
         self.factors: list[Sign] = []  # strict signs of the terms that were cleared from products and ratios
         self.curved = [k for k in range(len(problem.inequalities)) if k not in without]
         before = None
@@ -149,7 +154,8 @@ class Region:
 
     @cached_property
     def strict(self) -> Array:
-        return np.array([k is not None and self.problem.inequalities[k].strict for k in self.sources], bool)
+        curved = (self.problem.inequalities[k] for k in self.curved)
+        return np.array([each.strict for each in (*self.signs, *curved)], bool)
 
     def rotations(self, points: Array, generator: np.random.Generator | None = None) -> Array:
         """Complete points to rotations: uniformly, if there is a generator."""

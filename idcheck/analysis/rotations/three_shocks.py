@@ -134,12 +134,12 @@ class Arrangement:
         self.corners = corners[corner_room > _ROOM]
 
     @classmethod
-    def both(cls, signs: Sequence[Signs]) -> list[Arrangement]:
-        """Return one for each determinant that some admissible rotation has."""
+    def both(cls, signs: Sequence[Signs], only: int = 0) -> list[Arrangement]:
+        """Return one for each determinant that some admissible rotation has, or `only` for one of them."""
         arcs = _Curves(*(each.edges for each in signs)).arcs()
         is_free = not all(len(each.edges) for each in signs[1:])  # then a column can be reversed
         determinants = [1] if is_free else [1, -1]
-        found = [cls(signs, arcs, determinant) for determinant in determinants]
+        found = [cls(signs, arcs, determinant) for determinant in ([only] if only else determinants)]
         return [each for each in found if len(each.inside)]
 
     def maxima(self, objectives: Array) -> tuple[Array, Array]:

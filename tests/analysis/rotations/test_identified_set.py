@@ -206,3 +206,10 @@ def test_a_set_that_is_one_point_is_no_continuum(covariance, outcome):
     listed = idcheck.structures(model, covariance=[[1, covariance], [covariance, 1]])
     assert listed.outcome == outcome
     assert listed.identified_set.upper["p"]["s"] == pytest.approx([covariance])
+
+
+def test_a_bound_that_repeats_a_sign_is_not_said_both_to_bind_and_to_be_needless():
+    model = idcheck.SVAR(B="[+ +; - +]", restrictions=["-0.5 < B[2,1] < 0"])
+    found = admissible(model, np.eye(2))
+    ends = set_ends(found, found.problem.base["impact"][None])
+    assert "B[y2,e1] > -0.5" in ends.binding and not set(ends.binding) & set(ends.redundant)
