@@ -163,8 +163,10 @@ def _is_cell_name(text: str) -> bool:
     return bool(re.fullmatch(r"[\w.]+\[[^\[\]]*\]", text))
 
 
-def left_over(model: Mapping[str, Any]) -> list[str]:
-    """The restrictions that the shown patterns do not express."""
-    in_cells = re.compile(r"[\w.]+\[[^\[\]:]*\] *[<>] *0")
-    typed = (text for text in model.get("restrictions", []) if re.search("[<>≤≥]", text))
-    return [*model.get("equalities", []), *(text for text in typed if not in_cells.fullmatch(text))]
+def left_over(model: Mapping[str, Any], patterns: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    """The restrictions that the shown patterns may not express. A cell with a name has no room for a sign."""
+    typed = [text for text in model.get("restrictions", []) if re.search("[<>≤≥]", text)]
+    cells = (cell for pattern in patterns.values() for row in pattern["cells"] for cell in row)
+    if not any(letter.isalpha() for cell in cells for letter in cell):
+        typed = [text for text in typed if not re.fullmatch(r"[\w.]+\[[^\[\]:]*\] *[<>] *0", text)]
+    return [*model.get("equalities", []), *typed]

@@ -130,7 +130,7 @@ def _model(result: Check, verbose: bool) -> Iterator[RenderableType]:
         zeros = cells.count("0")
         others = counted(len(cells) - zeros, "other cell")
         yield indented(f"{name}: {shape}, with {counted(zeros, 'zero')} and {others}")
-    rest = phrases.left_over(model)
+    rest = phrases.left_over(model, patterns)
     if rest:
         yield indented(f"and {listed(rest, _ALL if verbose else 6)}")
 

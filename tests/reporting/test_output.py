@@ -138,3 +138,11 @@ def test_awkward_fragments_share_a_paper(tmp_path, awkward, flaws):
 def test_a_document_compiles(tmp_path, flaws):
     idcheck.report(shipped("examples") / "six_variable.yaml", tmp_path / "r.tex")
     assert flaws((tmp_path / "r.tex").read_text()) == []
+
+
+def test_a_sign_is_shown_in_its_cell_or_else_below_the_patterns():
+    def shown(corner):
+        return repr(idcheck.check(idcheck.SVAR(B=f"[{corner} 0; * *]", restrictions=["B[1,1] > 0"])))
+
+    assert "and B[1,1] > 0" in shown("a")
+    assert "B[1,1] > 0" not in shown("*") and "y1   +   0" in shown("*")
