@@ -287,3 +287,11 @@ def test_an_enclosure_of_some_equations_proves_no_twin(monkeypatch):
 def test_a_proposition_does_not_cover_a_root_with_two_eigenvectors():
     result = check(DSVAR(R="r 0; a s"), at={"r": 0.5, "s": 0.5, "a": 0})
     assert result.conditions["proposition"].status == "fails"
+
+
+def test_one_point_without_a_twin_does_not_speak_for_the_others(monkeypatch):
+    """The values leave u at 3, 2 or -2. The first is examined first, and the other two are twins."""
+    model, at = SVAR(B="s 0; u^2 v", restrictions=["(u-3)*(u-2)*(u+2) = 0"]), {"s": 1, "v": 1}
+    assert check(model, at=at, global_=True).verdict == "not_identified"
+    monkeypatch.setattr(first_points, "_MOST_POINTS", 1)
+    assert check(model, at=at, global_=True).verdict == "unknown"

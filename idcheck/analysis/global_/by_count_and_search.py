@@ -108,6 +108,8 @@ def _at_one_point(checked: LocalCheck, known: Uniqueness) -> Uniqueness:
     model, branch = checked.model, checked.branch
     if not (model.rotates and branch.exact) or branch.chart.free or len(model.shocks) > _MOST_LISTED:
         return known
+    if len(checked.restricted_set.main) > 1:
+        return known  # the values leave several points, and a list is about one reduced form
     if not known.certificate["search"]["points"]:
         return known  # the point itself is not admissible
     m = model.matrices(branch.point(RATIONALS, RATIONALS.number), RATIONALS)

@@ -89,7 +89,7 @@ def of_matrices(
     chosen = [values, *exposed[:_MOST_EXPOSED]]
     # A VAR may have no stable point, so explosive ones serve until one is found. A spectrum needs one.
     may_explode = orbit is not None or bool(model.beyond_covariance)
-    count = _MOST_POINTS if branches[0].dimension else 1
+    count = _MOST_POINTS if branches[0].dimension else min(len(branches), _MOST_POINTS)
     for k, branch in enumerate(islice(cycle(branches), count)):
         turn = k // len(branches)
         wild = turn >= len(chosen) + bool(values)
