@@ -46,13 +46,13 @@ def check(model: Model, question: Question) -> Check:
 def _check_matrices(model: MatrixModel, question: Question) -> Check:
     from idcheck.analysis.conditions import absences, conventions, scales, signs
     from idcheck.analysis.conditions.theories import named_conditions
-    from idcheck.analysis.global_.by_theorem import by_theorem
+    from idcheck.analysis.global_.by_theorem import by_theorem, place_on
     from idcheck.analysis.global_.rwz_theorem import confine
     from idcheck.analysis.local_exact.check import check_locally
 
     checked = check_locally(model, question.at, question.seed, provisos=question.extras)
     model = checked.model
-    confinement = confine(checked) if model.shocks_rotate else None
+    confinement = confine(place_on(checked, checked.branch)) if model.shocks_rotate else None
     conditions, checked = named_conditions(checked, confinement, question.conditions or bool(question.at))
     analysis = checked.analysis
     identified = [name for name, target in analysis.shocks.items() if target.local == "identified"]

@@ -6,7 +6,6 @@ parameters that follow from those shocks.
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import reduce
 from operator import and_
 
@@ -60,14 +59,14 @@ def place_on(checked: LocalCheck, branch: Branch) -> Place:
 def _on_branch(checked: LocalCheck, confinement: Confinement | None, branch: Branch) -> Unique:
     if not (branch.exact or branch.chart.independent):
         return Unique()  # its point is not known to obey every equation
-    if branch is not checked.branch:
-        checked = replace(checked, generic_rank=replace(checked.generic_rank, branch=branch))
-        confinement = confinement and confine(checked)
+    place, full_rank = place_on(checked, branch), not checked.generic_rank.verdicts.deficiency
     if not confinement:
         from idcheck.analysis.global_ import regime_theorems
 
-        return regime_theorems.prove(place_on(checked, branch), not checked.generic_rank.verdicts.deficiency)
-    return prove(place_on(checked, branch), confinement.unique, not checked.generic_rank.verdicts.deficiency)
+        return regime_theorems.prove(place, full_rank)
+    if branch is not checked.branch:
+        confinement = confine(place)
+    return prove(place, confinement.unique, full_rank)
 
 
 def beyond_search(model: MatrixModel) -> str:

@@ -18,7 +18,7 @@ from idcheck.algebra.elimination import Row, accumulate, kernel
 from idcheck.algebra.fields import Field
 from idcheck.algebra.patterns import SUPPORTS
 from idcheck.analysis.branches.splitting import structure
-from idcheck.analysis.local_exact.check import LocalCheck
+from idcheck.analysis.global_.claims import Place
 from idcheck.models.columns import Combination, block_of_f, column_restrictions
 from idcheck.models.matrix_model import Matrices, MatrixModel
 
@@ -123,8 +123,8 @@ class ColumnSearch:
         return any([self._close(block) for block in nx.attracting_components(graph)])  # noqa: C419  (all must run)
 
 
-def confine(checked: LocalCheck) -> Confinement:
-    search = ColumnSearch(checked.model, checked.matrices, checked.field)
+def confine(place: Place) -> Confinement:
+    search = ColumnSearch(place.model, place.matrices, place.field)
     search.take_single_shocks()
     order = tuple(search.unique)
     ranks = {j: search.space(j)[0] + len(order) + 1 for j in search.open_shocks()}

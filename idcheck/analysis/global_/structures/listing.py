@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Literal, cast
+from typing import Literal
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from idcheck.analysis.global_.elimination.rotation_ideal import RotationIdeal
 from idcheck.analysis.global_.rwz_theorem import confine
 from idcheck.analysis.global_.search.fibre import BALLS, HORIZONS, Confirmed, described
 from idcheck.analysis.global_.structures.survey import Kind, Survey
-from idcheck.analysis.local_exact.check import LocalCheck, check_locally
+from idcheck.analysis.local_exact.check import check_locally
 from idcheck.analysis.rotations.rwz_algorithm import leaves_no_direction
 from idcheck.models.equivalence import Base
 from idcheck.models.matrix_model import MatrixModel
@@ -149,7 +149,7 @@ class _Lister:
         place = Place(self.model, BALLS, point, self.model.matrices(point, BALLS), generic=False)
         if self.model.inequalities and "beaudry" in self.model.theories and not self.found:
             return None  # the theorems take the stated order of the roots to hold
-        proved = prove(place, confine(cast(LocalCheck, place)).unique, full_rank=True)
+        proved = prove(place, confine(place).unique, full_rank=True)
         if proved.whole and (self.found or self._all_variants(self.kinds)):
             return ", and ".join(proved.reasons)
         return None
