@@ -70,7 +70,7 @@ def of_matrices(checked: LocalCheck, known: Uniqueness) -> Uniqueness:
         result = _at_one_point(checked, result)
     if is_small or result.model.verdict == "identified":
         return result
-    return by_inequalities(checked, replace(result, proved=proved))
+    return by_inequalities(checked, result)
 
 
 def _counts(checked: LocalCheck, proved: Unique) -> list[Count]:
@@ -207,11 +207,12 @@ def _searched(
         claim = Claim("not_identified", "numerical" if twin.method == "precision" else "proof")
         moved |= {model.shocks[j]: claim for j in twin.shocks if j < len(model.shocks)}
         changed |= dict.fromkeys(twin.parameters, claim)
-    return Uniqueness(
-        _refuted(best, model.shocks, known.model),
-        known.shocks | moved,
-        changed | known.parameters,
-        certificate | {"twins": records},
+    return replace(
+        known,
+        model=_refuted(best, model.shocks, known.model),
+        shocks=known.shocks | moved,
+        parameters=changed | known.parameters,
+        certificate=certificate | {"twins": records},
     )
 
 
