@@ -249,16 +249,21 @@ class DSVAR(MatrixModel):
         return self.as_state_space().drop_shocks(names)
 
 
+def share_a_root(field: FlintField, first: Array, second: Array) -> bool:
+    """Whether the characteristic polynomial of the second is singular at the first."""
+    value = field.zeros(*first.shape)
+    for coefficient in reversed(field.to_flint(second).charpoly().coeffs()):
+        value = field.product(value, first) + field.identity(len(first)) * coefficient
+    return field.is_zero(field.to_flint(value).det())
+
+
 def have_separate_roots(model: MatrixModel, m: Matrices) -> bool:
-    """Whether G and R share no root at a point (Assumption 1'): R's polynomial is invertible at G."""
+    """Whether G and R share no root at a point (Assumption 1')."""
     if "G" not in model.patterns:
         return True
-    field, lag = m["G"].field, m["G"].value
+    field = m["G"].field
     assert isinstance(field, FlintField)
-    value = field.zeros(*lag.shape)
-    for coefficient in reversed(field.to_flint(m["R"].value).charpoly().coeffs()):
-        value = field.product(value, lag) + field.identity(len(lag)) * coefficient
-    return not field.is_zero(field.to_flint(value).det())
+    return not share_a_root(field, m["G"].value, m["R"].value)
 
 
 class _Factorised(Equivalence):

@@ -29,7 +29,7 @@ from idcheck.algebra.spans import krylov
 from idcheck.algebra.unit_circle import largest_root
 from idcheck.analysis.branches.branch import Branch
 from idcheck.analysis.local_exact.check import LocalCheck
-from idcheck.models.dsvar import have_separate_roots
+from idcheck.models.dsvar import have_separate_roots, share_a_root
 from idcheck.models.matrix_model import MatrixModel
 from idcheck.results.check import Condition, LocalAnalysis, Target
 from idcheck.wording import listed
@@ -176,19 +176,11 @@ def _fault(model: MatrixModel, checked: LocalCheck, block: _Block) -> str | None
     for branch in checked.restricted_set.main:
         field, persistence = branch.field, model.matrices(branch.sample, branch.field)["R"].value
         own = persistence[np.ix_(block.members, block.members)]
-        if _share_a_root(field, own, persistence[np.ix_(rest, rest)]):
+        if share_a_root(field, own, persistence[np.ix_(rest, rest)]):
             return "the roots of {} are not distinct"
         if not _is_cyclic(field, own, random.Random(checked.seed)):
             return "a repeated root of {} has several eigenvectors"
     return None
-
-
-def _share_a_root(field: FlintField, first: Array, second: Array) -> bool:
-    """Whether the characteristic polynomial of the second is singular at the first."""
-    value = field.zeros(*first.shape)
-    for coefficient in reversed(field.to_flint(second).charpoly().coeffs()):
-        value = field.product(value, first) + field.identity(len(first)) * coefficient
-    return field.is_zero(field.to_flint(value).det())
 
 
 def _is_cyclic(field: FlintField, matrix: Array, generator: random.Random) -> bool:
