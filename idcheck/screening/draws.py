@@ -6,13 +6,15 @@ Each draw has the verdict that `check --at` gives at its values, which are read 
 from __future__ import annotations
 
 import random
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import TypeGuard
 
 import numpy as np
 import sympy
 
+from idcheck.algebra.elimination import merged
+from idcheck.algebra.fields import FLOATS
 from idcheck.analysis import local_dsge
 from idcheck.analysis.check import Model, Question
 from idcheck.errors import InputError
@@ -24,6 +26,8 @@ from idcheck.screening import rows
 from idcheck.screening.priors import Distribution
 from idcheck.screening.tasks import Plan, Task, packed
 from idcheck.wording import listed
+
+_TRIALS = 2000  # draws, of which one must fit the supports of the tied parameters
 
 
 def can_have_priors(model: Model) -> TypeGuard[DSGE]:
@@ -42,15 +46,19 @@ def plan(model: Model, question: Question, count: int) -> Plan:
     if not priors:
         raise _nothing_to_draw(model)
     compiled(model)  # what would fail at every draw is reported once
+    sampler = _Sampler(model, priors)
     examiner = packed(_examine, model, question)
 
     def tasks() -> Iterator[Task]:
         for index in range(count):
-            values = {name: _drawn(prior, question.seed, index, name) for name, prior in priors.items()}
-            yield Task(Row(index, values=values), examiner)
+            yield Task(Row(index, values=sampler.draw(f"{question.seed} {index}")), examiner)
 
     still = [name for name in moving if name not in priors]
     notes = [f"for want of a prior, every draw has the file's value of {listed(still)}"] if still else []
+    if sampler.tied:
+        notes.append(
+            f"the draws keep {listed(sampler.tied)} in the support of the prior, and ignore its shape"
+        )
     return Plan("draws", count, tasks(), {}, tuple(notes))
 
 
@@ -64,9 +72,50 @@ def _nothing_to_draw(model: DSGE) -> InputError:
     return InputError("the model has no priors to draw from", remedy, model.where)
 
 
-def _drawn(prior: Distribution, seed: int, index: int, name: str) -> float:
-    """Each number has a stream of its own, and so depends on no other, nor on the order of the work."""
-    return float(f"{prior.quantile(random.Random(f'{seed} {index} {name}').random()):.12g}")
+class _Sampler:
+    """Independent draws, on the condition that each tied parameter lies in the support of its own prior."""
+
+    def __init__(self, model: DSGE, priors: dict[str, Distribution]) -> None:
+        self._priors, self._program = priors, compiled(model).equations.program
+        self._values = {name: float(value) for name, value in model.values.items()}
+        self.tied = {
+            step.name: Distribution(model, step.name) for step in model.derived if step.name in model.priors
+        }
+        self._nodes = {name: self._program.compile(sympy.Symbol(name)) for name in self.tied}
+        # Only parameters that ties link are drawn again together.
+        names = [*priors, *self.tied]
+        links = ({name, *self._program.names(node)} for name, node in self._nodes.items())
+        linked = merged([k for k, name in enumerate(names) if name in link] for link in links)
+        self._groups = [[names[k] for k in members] for members in linked]
+        for group in self._groups:
+            if not any(self._fits(group, self._drawn(group, f"trial {k}")) for k in range(_TRIALS)):
+                tied = listed([name for name in group if name in self.tied])
+                problem = f"next to no draw keeps the tied {tied} in the support of the prior"
+                raise InputError(problem, "change the tie or the priors", model.where)
+
+    def draw(self, label: str) -> dict[str, float]:
+        values = self._drawn(self._priors, label)
+        for group in self._groups:
+            attempt = 0
+            while not self._fits(group, values):
+                attempt += 1
+                values |= self._drawn(group, f"{label} again {attempt}")
+        return values
+
+    def _drawn(self, names: Iterable[str], label: str) -> dict[str, float]:
+        """Each number has a stream of its own, and so depends on no other, nor on the order of the work."""
+        shares = {name: random.Random(f"{label} {name}").random() for name in names if name in self._priors}
+        return {name: float(f"{self._priors[name].quantile(share):.12g}") for name, share in shares.items()}
+
+    def _fits(self, group: list[str], drawn: dict[str, float]) -> bool:
+        tied = [name for name in group if name in self.tied]
+        try:
+            values = self._program.evaluate(
+                [self._nodes[name] for name in tied], self._values | drawn, FLOATS
+            )
+        except ArithmeticError:
+            return False
+        return all(self.tied[name].allows(value) for name, value in zip(tied, values))
 
 
 @rows.refusals_as_rows

@@ -65,6 +65,9 @@ class Distribution:
             standard = (np.clip(value, low, high) - self._law.shift) / self._law.scale
             return float(self._law.cumulative(standard))
 
+    def allows(self, value: float) -> bool:
+        return self._ends[0] <= value <= self._ends[1]
+
     def quantile(self, share: float) -> float:
         level = min(max(self._first + share * (self._last - self._first), 2.0**-53), 1 - 2.0**-53)
         value = self._law.shift + self._law.scale * float(self._law.quantile(level))

@@ -3,6 +3,8 @@ import pytest
 from scipy import stats
 
 import idcheck
+from idcheck.analysis.check import Question
+from idcheck.screening import draws
 from idcheck.screening.priors import Distribution
 
 # The first and last deciles, from set_prior's specification functions and prior_bounds in Dynare 5.3.
@@ -77,3 +79,21 @@ def test_bounds_truncate(prior, text, name, ends):
 def test_an_improper_prior_is_named(prior, text, message):
     with pytest.raises(idcheck.InputError, match=f"prior of a .*{message}"):
         prior(f"a, {text}")
+
+
+def drawn(model, count=200):
+    return [task.row.values for task in draws.plan(model, Question(), count).tasks]
+
+
+def test_a_tied_parameter_stays_in_the_support_of_its_prior(small):
+    model = idcheck.load(small("a, beta_pdf, 0.5, 0.2; b, normal_pdf, 0, 1; stderr e, gamma_pdf, 1, 0.5"))
+    free, tied = drawn(model), drawn(model.restrict("a = b/2"))
+    assert stats.kstest([each["b"] for each in tied], stats.truncnorm(0, 2).cdf).pvalue > 0.01
+    assert all(0 <= each["b"] <= 2 for each in tied)
+    assert [each["stderr(e)"] for each in tied] == [each["stderr(e)"] for each in free]
+
+
+def test_a_tie_that_leaves_the_support_is_refused(small):
+    model = idcheck.load(small("a, beta_pdf, 0.5, 0.2; b, gamma_pdf, 1, 0.5"))
+    with pytest.raises(idcheck.InputError, match="no draw keeps the tied a"):
+        drawn(model.restrict("a = 1 + b^2"))
