@@ -17,6 +17,7 @@ from idcheck.replay.algebra.calculus import Evaluator
 from idcheck.replay.algebra.elimination import Echelon, images
 from idcheck.replay.bounds import CLAIM, spectrum_dimension
 from idcheck.replay.claims import Fact, Facts, Findings, Ledger, Stopped
+from idcheck.replay.dsge.branches import require_branch
 from idcheck.replay.dsge.economy import Economy
 from idcheck.replay.dsge.jacobian import Jacobian, merit
 from idcheck.replay.dsge.solved import DIFFERENT, POINT, RANK, SAME, SOLVED, Solved
@@ -102,6 +103,8 @@ class Local:
             or abs(evaluate(value) - solved.values[name]) > 1e-60 * abs(solved.values[name])
         ]
         ledger.require(not wrong, POINT, f"it does not have the given value of {listed(wrong, 4)}")
+        if self.at:  # a generic point may lie beyond a thin branch, where the formulas have the same rank
+            require_branch(solved.solution.steady, solved.values, solved.generator, ledger, POINT)
         root = solved.solution.largest_root
         ledger.confirm(SOLVED, f"the steady state and the policy converge again, with roots up to {root:.6g}")
         unit_roots = solved.solution.unit_root_observables()

@@ -10,6 +10,7 @@ import sympy
 
 from idcheck.replay.algebra.numbers import Number
 from idcheck.replay.claims import Ledger
+from idcheck.replay.dsge.branches import require_branch
 from idcheck.replay.dsge.higher_solution import solution_at
 from idcheck.replay.dsge.refinement import doubles
 from idcheck.replay.dsge.solved import DIFFERENT, SAME, Solved
@@ -34,6 +35,8 @@ class DsgeTwins:
             states = [solved.steady_state(values) for values in (point, twin)]
         except ArithmeticError as error:
             raise ledger.skip(FITS, str(error) or "no steady state was found") from None
+        for state, values in zip(states, (point, twin)):
+            require_branch(state, solved.values | values, solved.generator, ledger, FITS)
         try:
             solutions = [solution_at(state) for state in states]
         except ArithmeticError as error:

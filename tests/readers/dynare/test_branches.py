@@ -6,6 +6,7 @@ import pytest
 
 import idcheck
 from idcheck.errors import InputError
+from idcheck.models.dsge.branches import BranchCheck
 from idcheck.models.dsge.model import DSGE
 from idcheck.models.dsge.solver import state_space
 
@@ -151,3 +152,17 @@ def test_a_branch_too_thin_to_draw_from_is_still_checked_at_given_values(model):
     assert idcheck.check(followed).local.evidence == "proof"
     with pytest.raises(InputError, match="reverse a comparison"):
         idcheck.check(followed, at={"b": 2.1})
+
+
+def test_the_verifier_rejects_values_in_another_branch(model, monkeypatch):
+    followed = model(ROOT + "r = b/4; if n > 2.1 || b/4 ~= b/8*2, r = 0; end")
+    assert idcheck.verify(idcheck.check(followed, at={"b": 2.2}))
+    monkeypatch.setattr(BranchCheck, "require_same", lambda *_: {})
+    misled = idcheck.check(followed, at={"b": 3})
+    assert misled.local.evidence == "proof" and not idcheck.verify(misled)
+
+
+def test_the_verifier_rejects_a_twin_in_another_branch(model, monkeypatch):
+    monkeypatch.setattr(BranchCheck, "require_same", lambda *_: {})
+    misled = idcheck.check(model("r = b^2/8; if b < 0, r = 0; end"), global_=True)
+    assert misled.global_.witness and not idcheck.verify(misled)
