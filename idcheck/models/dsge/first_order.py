@@ -369,17 +369,20 @@ class Expansion:
         # Few coefficients depend on any one parameter, so only their rows and columns are multiplied.
         entries = self._slopes.touched(slice(None) if moving is None else moving)
         slopes = outputs[:, entries] * self.solution.weights[entries]
-        rows, row_of = np.unique(equations.rows[entries], return_inverse=True)
-        bands = (np.flatnonzero(row_of // _BAND == k) for k in range(row_of.max(initial=0) // _BAND + 1))
-        shift = joined([self._shift(entries[band], slopes[:, band]) for band in bands], axis=1)
+        rows, lengths = np.unique(equations.rows[entries], return_counts=True)
+        rows = rows[np.argsort(lengths, kind="stable")]  # so that a band holds equations of like length
+        bands = np.split(rows, range(_BAND, len(rows), _BAND))
+        shift = joined([self._shift(band, entries, slopes) for band in bands], axis=1)
         return self._newton.offsetting(shift, rows, kept), outputs[:, count:], levels
 
-    def _shift(self, entries: Array, slopes: Matrix) -> Matrix:
-        """Find dF Z in the equations that hold these coefficients. A few equations use few columns."""
-        rows, row_of = np.unique(self._equations.rows[entries], return_inverse=True)
-        columns, column_of = np.unique(self._equations.columns[entries], return_inverse=True)
-        shape = slopes.shape[0], len(rows), len(columns)
-        return scattered(slopes, (slice(None), row_of, column_of), shape) @ self._stacked[columns]
+    def _shift(self, rows: Array, entries: Array, slopes: Matrix) -> Matrix:
+        """Find dF Z in these equations. Each multiplies only the few rows of Z that it has a slope for."""
+        row, entry = np.nonzero(rows[:, None] == self._equations.rows[entries])
+        place = np.arange(len(row)) - np.searchsorted(row, row)  # among the entries of its equation
+        shape = len(rows), place.max(initial=0) + 1
+        columns = scattered(self._equations.columns[entries[entry]], (row, place), shape)
+        packed = scattered(slopes[:, entry], (slice(None), row, place), (slopes.shape[0], *shape))
+        return (packed.transpose(1, 0, 2) @ self._stacked[columns]).transpose(1, 0, 2)
 
     def tangent(self, directions: Matrix, moving: Array | None = None) -> LinearSystem:
         """Find the derivatives of the state space along each column of `directions`."""
