@@ -64,6 +64,26 @@ def _lengths(matrix: Array) -> Array:
     return np.linalg.norm(matrix, axis=0)
 
 
+def _pivots(matrix: Array) -> tuple[list[int], Array]:
+    """Take each time the column that is furthest from the span of those taken, and give those distances.
+
+    This is QR with column pivoting, for which a check would otherwise wait for SciPy to load.
+    """
+    rest = np.linalg.qr(matrix, mode="r")
+    order, distances = [], []
+    for _ in range(len(rest)):
+        lengths = _lengths(rest)
+        column = int(lengths.argmax())
+        if not lengths[column] > 0:
+            break
+        order.append(column)
+        distances.append(lengths[column])
+        direction = rest[:, column] / lengths[column]
+        rest -= np.outer(direction, direction @ rest)
+        rest[:, column] = 0
+    return order, np.array(distances)
+
+
 def levelled(images: Matrix, floor: Array | float = 0) -> Enclosure:
     """Give each entry the largest radius of its column, since a least-squares step spreads it so."""
     rough = Enclosure.of(images)
@@ -91,8 +111,6 @@ class ColumnRank:
 
     def _admit(self, candidates: list[int]) -> bool:
         """Add to the basis as many of the candidates as can be proved independent."""
-        from scipy.linalg import qr
-
         columns = self._columns[:, candidates]
         usable = np.isfinite(magnitude(columns)).all(axis=0)
         candidates, columns = np.array(candidates, int)[usable].tolist(), columns[:, usable]
@@ -100,8 +118,7 @@ class ColumnRank:
             return False
         signal = columns.middle / _lengths(columns.radius + 1e-15 * magnitude(columns))
         signal -= self._columns.middle[:, self.basis] / self._sizes @ (self._solver @ signal)
-        triangle, order = qr(signal, mode="r", pivoting=True)
-        ratios = abs(triangle.diagonal())
+        order, ratios = _pivots(signal)
         for count in dict.fromkeys(int((ratios > 10.0**digits).sum()) for digits in range(15)):
             if count and self._prove(self.basis + [candidates[k] for k in order[:count]]):
                 return True

@@ -34,6 +34,7 @@ from idcheck.algebra.state_space import doubled_sum, spectral_radius, squarings,
 
 _REFINEMENTS = 100
 _LARGEST_GRAMIAN = 1e7
+_NEAREST_ROOT = 1 - 1e-14  # to the unit circle, that bounds in doubles could prove to be inside
 
 
 def _exceeds_half(symmetric: Enclosure) -> bool:
@@ -57,9 +58,12 @@ def power_bounds(matrix: Enclosure) -> Array:
     if gramian.max(initial=0) < _LARGEST_GRAMIAN:
         with suppress(Unverified):
             return _lyapunov_bounds(matrix, gramian)
+    radius = spectral_radius(matrix.middle)
+    if not radius < _NEAREST_ROOT:
+        raise Unverified("a root is not inside the unit circle")
     # The P of a slightly larger matrix leaves a margin in proportion to itself, which outweighs rounding.
     with suppress(Unverified):
-        return _lyapunov_bounds(matrix, _gramian(matrix.middle * 4 / (3 + spectral_radius(matrix.middle))))
+        return _lyapunov_bounds(matrix, _gramian(matrix.middle * 4 / (3 + radius)))
     # Large transients, as of repeated roots near 1: weights on Schur's basis tame them. Being at
     # least 1, they only raise the sums.
     from scipy.linalg import schur

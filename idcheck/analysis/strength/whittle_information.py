@@ -129,8 +129,7 @@ class _Information:
         )
         # Vectors of random phases U have E[UU*] = I, so |XU| estimates |X| (Hutchinson 1990).
         width = int(np.clip(_WORK / (len(frequencies) * each_vector + 1), 1, observed))
-        phases = np.random.default_rng(0).random((len(frequencies), observed, width))
-        self.probes = None if exact else np.exp(2j * np.pi * phases) / np.sqrt(width)
+        self.probes = None if exact else _random_phases(len(frequencies), observed, width) / np.sqrt(width)
         self._means = means
         self._mean_root = mean_root(whitening, means, frequencies, weights, sample_size)
 
@@ -152,6 +151,10 @@ class _Information:
         slopes = _sandwich(self._left, change, self._right @ probes)
         slopes += _sandwich(_adjoint(self._right), change.swapaxes(1, 2), _adjoint(self._left) @ probes)
         return np.concatenate([slopes.real, slopes.imag])
+
+
+def _random_phases(*shape: int) -> Array:
+    return np.exp(2j * np.pi * np.random.default_rng(0).random(shape))
 
 
 def mean_root(whitening: Array, means: Array, frequencies: Array, weights: Array, size: int) -> Array:

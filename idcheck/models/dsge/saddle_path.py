@@ -1,4 +1,4 @@
-"""The stable solution of a linear rational expectations model: found by QZ, then enclosed.
+"""The stable solution of a linear rational expectations model: found in doubles, then enclosed.
 
 The policy P = [G R] gives v(t) = G v(t-1)[states] + R e(t), and solves F Z(P) = 0, where Z stacks
 what F multiplies. With W = F0 + F+ G[forward] on the columns of the states, the model's roots are
@@ -26,12 +26,17 @@ from idcheck.algebra.enclosures import (
 )
 from idcheck.algebra.fields import Array, balls
 from idcheck.algebra.long_enclosures import LongEnclosure
+from idcheck.algebra.state_space import spectral_radius
 from idcheck.algebra.stein import Stein
 from idcheck.models.dsge.equations import Equations
 from idcheck.models.dsge.failures import Indeterminate, NoStableSolution, Unsolvable
 from idcheck.wording import counted, listed
 
 _ARBITRARY = 0.8414709848
+_HALVINGS = 20
+_NEGLIGIBLE = 1e-18
+_SETTLED = 1e-9  # the share of a guess that Newton's method may still change
+_CLEARANCE = 1.0001  # between any root and the circle that divides the stable ones from the others
 
 
 @dataclass(frozen=True)
@@ -79,7 +84,48 @@ class Newton:
 
 
 def solve(equations: Equations, matrix: Array) -> tuple[Array, Roots]:
-    """Find the policy in doubles (Klein 2000)."""
+    """Find the policy in doubles.
+
+    Cyclic reduction is the faster way, and needs no SciPy, which takes longer to load than a small model
+    takes to check. QZ takes every case that it does not settle beyond doubt, and says what is wrong.
+    """
+    try:
+        return _by_cyclic_reduction(equations, matrix)
+    except (ArithmeticError, np.linalg.LinAlgError):
+        return _by_qz(equations, matrix)
+
+
+def _by_cyclic_reduction(equations: Equations, matrix: Array) -> tuple[Array, Roots]:
+    """Eliminate every other period again and again, until the next one is too far off to matter."""
+    states, forward, count = equations.states, equations.forward, len(equations.states)
+    ahead, now, given = _blocks(equations, matrix)
+    behind, later, first = given[:, :count], now.copy(), now.copy()  # the first period has none before it
+    for _ in range(_HALVINGS):
+        back, onward = np.split(np.linalg.solve(later, np.hstack([behind, ahead])), [count], axis=1)
+        feedback = ahead @ back[forward]
+        first[:, states] -= feedback
+        later[:, states] -= feedback
+        later[:, forward] -= behind @ onward[states]
+        behind, ahead = -behind @ back[states], -ahead @ onward[forward]
+        if not np.linalg.norm(behind) * np.linalg.norm(ahead) > _NEGLIGIBLE:
+            break
+    guess, divide = -np.linalg.solve(first, given), equations.model.stable_below
+    policy, newton = _improved(equations, matrix, guess)
+    roots = Roots(spectral_radius(newton.stein.right), 1 / max(spectral_radius(newton.stein.left), 1e-100))
+    settled = np.linalg.norm(policy - guess) <= _SETTLED * np.linalg.norm(policy)
+    if not (settled and roots.largest_stable * _CLEARANCE < divide < roots.smallest_unstable / _CLEARANCE):
+        raise Unverified("cyclic reduction leaves the solution in doubt")
+    return policy, roots
+
+
+def _improved(equations: Equations, matrix: Array, policy: Array) -> tuple[Array, Newton]:
+    """Take one of Newton's steps."""
+    newton = Newton(equations, matrix, policy, equations.model.stable_below)
+    return policy - newton.step(newton.solver @ (matrix @ stacked(equations, policy))), newton
+
+
+def _by_qz(equations: Equations, matrix: Array) -> tuple[Array, Roots]:
+    """This is the method of Klein (2000)."""
     from scipy.linalg import ordqz
 
     size, count = len(equations.names), len(equations.states)
@@ -107,8 +153,7 @@ def solve(equations: Equations, matrix: Array) -> tuple[Array, Roots]:
     transition = np.linalg.solve(basis[:count, :count].T, basis[count:, :count].T).T.real
     policy = np.hstack([transition, np.zeros((size, len(equations.shocks)))])
     for _ in range(2):  # the first step also finds R
-        newton = Newton(equations, matrix, policy, stable)
-        policy = policy - newton.step(newton.solver @ (matrix @ stacked(equations, policy)))
+        policy = _improved(equations, matrix, policy)[0]
     return policy, Roots(float(moduli[:count].max(initial=0)), float(moduli[count:].min()))
 
 

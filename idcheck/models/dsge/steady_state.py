@@ -193,8 +193,8 @@ def _starts(statics: Statics, guess: Array, near: Array | None) -> Iterator[Arra
     elif statics.equations.model.linear:
         yield guess
     else:
-        generator = np.random.default_rng(0)
         yield from (guess, np.where(guess, guess, 1), np.where(guess, guess, 0.5))
+        generator = np.random.default_rng(0)
         for _ in range(_RESTARTS):
             yield np.where(guess, guess, 0.5) * generator.lognormal(0, 0.5, len(guess))
 
@@ -243,8 +243,6 @@ def _least_squares(statics: Statics, levels: Array) -> Array | None:
 
 
 def _regular(statics: Statics, levels: Array, guess: Array) -> SteadyState:
-    from scipy.linalg import qr
-
     equations, program = statics.equations, statics.equations.program
     slopes = statics.slopes(levels)
     # Scaled by the terms and not by their sums, so that a sum which cancels is seen to be small.
@@ -254,6 +252,8 @@ def _regular(statics: Statics, levels: Array, guess: Array) -> SteadyState:
     count, system = int((sizes < _SINGULAR).sum()), list(equations.static)
     if not count:
         return SteadyState(levels, system, [], [])
+    from scipy.linalg import qr
+
     redundant = qr(left.T[-count:], mode="r", pivoting=True)[1][:count].tolist()
     # Pin the variables that carry the unit roots from one period to the next, in those equations at best.
     weights = np.where(np.isin(np.arange(len(levels)), equations.states), 1, 1e-3)
