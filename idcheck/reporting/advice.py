@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import math
 import shlex
 from collections.abc import Iterator, Sequence
 
 from rich.columns import Columns
 from rich.console import Group, RenderableType
 
-from idcheck.notation.expressions import parse_expression
 from idcheck.reporting.console import banner, heading, indented, text, unbroken
 from idcheck.reporting.phrases import file_name
 from idcheck.results.advice import Advice
@@ -49,11 +47,11 @@ def repair_block(repair: Repair, result: Check) -> list[str]:
 
 def _holds_the_calibration(restriction: str, result: Check) -> bool:
     """Whether it sets a parameter of a .mod file to the file's value, which --fix says by the name alone."""
-    name, _, typed = restriction.partition(" = ")
+    name = restriction.partition(" = ")[0]
     if "patterns" in result.model or name not in result.model["values"]:
         return False
-    value, calibrated = parse_expression(typed), parse_expression(result.model["values"][name])
-    return not value.free_symbols and math.isclose(value, calibrated, rel_tol=1e-14)
+    # The repair of such a model holds each parameter at the value that was examined.
+    return name not in result.at or result.at[name] == result.model["values"][name]
 
 
 def _filled(words: Sequence[str], separator: str, width: int) -> list[str]:

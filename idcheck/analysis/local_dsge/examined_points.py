@@ -10,7 +10,6 @@ from idcheck.algebra.enclosures import (
     Unverified,
 )
 from idcheck.algebra.fields import OutOfDomain
-from idcheck.analysis.local_dsge.matched_null_space import MatchedNullSpace
 from idcheck.analysis.local_dsge.null_space import NullSpace
 from idcheck.analysis.local_dsge.points import Point, draws, on_side_of
 from idcheck.models.dsge.failures import Unsolvable
@@ -44,13 +43,16 @@ def _at(
     persist: bool = True,
 ) -> NullSpace:
     equilibrium = compiled(model)
-    if model.order == 1 or equilibrium.equations.are_linear:
-        kind = MatchedNullSpace if model.matched else NullSpace
-        return kind(equilibrium, point, seed, budget, postponed=postponed, persist=persist)
-    model.refuse_matched(f"--order {model.order}")
-    from idcheck.analysis.local_dsge.higher_null_space import PrunedNullSpace
+    if model.order > 1 and not equilibrium.equations.are_linear:
+        model.refuse_matched(f"--order {model.order}")
+        from idcheck.analysis.local_dsge.higher_null_space import PrunedNullSpace
 
-    return PrunedNullSpace(model, point, seed, budget, postponed=postponed, persist=persist)
+        return PrunedNullSpace(model, point, seed, budget, postponed=postponed, persist=persist)
+    if model.matched:
+        from idcheck.analysis.local_dsge.matched_null_space import MatchedNullSpace
+
+        return MatchedNullSpace(equilibrium, point, seed, budget, postponed=postponed, persist=persist)
+    return NullSpace(equilibrium, point, seed, budget, postponed=postponed, persist=persist)
 
 
 def null_space(model: Specification, values: Mapping[str, Any] | None = None, seed: int = 0) -> NullSpace:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from itertools import islice
 
 import sympy
@@ -31,12 +31,14 @@ _WORK = 250  # rechecks, times the number of equations
 _LONGEST_VALUE = 20  # characters
 
 
+@lru_cache(1024)
 def _typed(value: sympy.Expr) -> tuple[str, sympy.Expr]:
     """Return a text and its value. A long one becomes the double that Dynare would hold."""
     text = decimal(to_text(value))
     if len(text) <= _LONGEST_VALUE:
         return text, value
-    return repr(float(value)), number(repr(float(value)))
+    double = repr(float(value))
+    return double, number(double)
 
 
 def greedy(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import ClassVar, TypeVar
 
 import sympy
@@ -66,6 +67,11 @@ class Equation:
     residual: sympy.Expr  # zero in expectation at t
     where: Location | None = None
     name: str | None = None
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        """What stands in it, at any date."""
+        return frozenset(undated(symbol)[0] for symbol in self.residual.free_symbols)
 
 
 @dataclass(frozen=True)
@@ -209,8 +215,7 @@ class Specification:
     @property
     def in_equations(self) -> set[str]:
         """The variables, shocks and parameters in the equations, with the local variables written out."""
-        names = {undated(s)[0] for equation in self.equations for s in equation.residual.free_symbols}
-        return inputs(names, self.local_variables)
+        return inputs((name for equation in self.equations for name in equation.names), self.local_variables)
 
     def __repr__(self) -> str:
         counts = f"{len(self.equations)} equations, {len(self.examined)} parameters examined"
