@@ -33,8 +33,8 @@ def _resolution(sizes: Array, radius: Array | float, bits: int) -> float:
     if not largest:
         return 2.0**-500
     least = largest
-    for axis in range(noise.ndim):
-        maxima = noise.max(axis=tuple(k for k in range(noise.ndim) if k != axis))
+    while noise.ndim:  # one axis at a time, since NumPy is slow to reduce over several
+        maxima, noise = noise.reshape(len(noise), -1).max(axis=1), noise.max(axis=0)
         least = min(least, float(maxima[maxima > 0].min()))
     return max(least, largest * _WIDEST_RANGE, 2.0**-500)
 

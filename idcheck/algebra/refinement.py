@@ -109,6 +109,10 @@ class ColumnRank:
         """The directions are exact. Each is 1 in its own coordinate, and 0 in the other doubtful ones."""
         return exact(np.eye(self._width))
 
+    @cached_property
+    def _basis_directions(self) -> Matrix:
+        return self.directions[:, self.basis]
+
     def _admit(self, candidates: list[int]) -> bool:
         """Add to the basis as many of the candidates as can be proved independent."""
         columns = self._columns[:, candidates]
@@ -138,17 +142,18 @@ class ColumnRank:
         if not (rounded_up(defect.sum(axis=1), len(basis)) < 0.5).all():
             return False
         self.basis, self._solver, self._sizes = basis, solver, sizes
+        vars(self).pop("_basis_directions", None)
         self.doubtful = sorted(set(self.doubtful) - set(basis))
         return True
 
     def correction(self, images: Array) -> Matrix:
         """The combinations of the basis whose images are nearest to these."""
-        return self.directions[:, self.basis] @ (self._solver @ images / self._sizes[:, None])
+        return self._basis_directions @ (self._solver @ images / self._sizes[:, None])
 
     def uncertainty(self, images: Enclosure) -> Array:
         """Bounds on the combinations of the basis that have these images."""
         largest = 2 * magnitude(self._solver @ images).max(axis=0, initial=0)
-        reach = magnitude(self.directions[:, self.basis]) @ (1 / self._sizes)
+        reach = magnitude(self._basis_directions) @ (1 / self._sizes)
         return rounded_up(np.outer(reach, largest), self._width)
 
     def sharpen(self, multiply: Product) -> None:
@@ -166,7 +171,7 @@ class ColumnRank:
         """Replace rough images, whose radii may leave no room in the proof for one more column."""
         if not self.basis:
             return False
-        images, rough = Enclosure.of(multiply(self.directions[:, self.basis])), self._columns[:, self.basis]
+        images, rough = Enclosure.of(multiply(self._basis_directions)), self._columns[:, self.basis]
         self._store(self.basis, images)
         if self._prove(self.basis):
             return True
