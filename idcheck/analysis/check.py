@@ -18,7 +18,7 @@ from idcheck.models.dsge.bounds import require_room
 from idcheck.models.dsge.calibration import unused
 from idcheck.models.dsge.model import DSGE
 from idcheck.notation.expressions import to_text
-from idcheck.results.check import Check, Condition, Global, LocalAnalysis, Strength, Target
+from idcheck.results.check import Check, Condition, Global, LocalAnalysis, Strength, Target, is_crowded
 
 if TYPE_CHECKING:
     from idcheck.models.matrix_model import MatrixModel
@@ -34,6 +34,7 @@ class Question:
     sample_size: int = 200  # for the strength of identification
     extras: bool = True  # provisos, strength and the like, on which no verdict depends
     conditions: bool = True  # the costly named conditions, where no verdict depends on them either
+    brief: bool = False  # the result only goes to a screen without --verbose, and may lack what that omits
 
 
 def check(model: Model, question: Question) -> Check:
@@ -92,14 +93,17 @@ def _check_dsge(model: DSGE, question: Question) -> Check:
         model.require_first_order("--global")
     analysis = local_dsge.analyse(model, at=question.at, seed=question.seed)
     conditions = {"determinacy": local_dsge.determinacy(model, question.at), "rank": analysis.rank}
-    conditions |= state_space_dsge.conditions(model, analysis, question.at or {}, question.seed)
+    if question.conditions:
+        pressing = question.brief and is_crowded(analysis.parameters)
+        conditions |= state_space_dsge.conditions(model, analysis, question.at or {}, question.seed, pressing)
     analysis = replace(analysis, notes=(*analysis.notes, *model.notes))
     unique = without_theorem(analysis)
     if question.search:
         from idcheck.analysis.global_ import by_count_and_search
 
         unique = by_count_and_search.of_dsge(model, analysis, question.at or {}, unique)
-    result = _assembled(model, question, analysis, conditions, unique)
+    shown = replace(model, equations=(), closed_form=(), local_variables=()) if question.brief else model
+    result = _assembled(shown, question, analysis, conditions, unique)
     result = replace(result, order=model.order, unused=unused(model))
     if model.matched:  # the strength is that of the likelihood, which uses the whole spectrum
         return matched_comparison.with_matched(model, result, question.at, compare=question.extras)

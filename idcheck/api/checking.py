@@ -74,8 +74,16 @@ def check(
     With an `order` of 2 or 3, a DSGE model is judged by the mean and spectrum of its pruned solution.
     """
     subject = as_model(model, focus, order, narrative=True)
+    return answered(subject, asked(subject, at, at_values, global_, sample_size, seed))
+
+
+def asked(
+    model: Model, at: Mapping[Any, Any] | None, at_values: bool, global_: bool, sample_size: int, seed: int
+) -> analysis.Question:
     size = read_count(sample_size, "the sample size", 1, 10**9)
-    question = analysis.Question(special_point(subject, at, at_values), global_, seed, size)
-    found = analysis.check(subject, question)
-    found = with_repair(subject, question, found)
-    return Result(**vars(found), _model=subject, _question=question)
+    return analysis.Question(special_point(model, at, at_values), global_, seed, size)
+
+
+def answered(model: Model, question: analysis.Question) -> Result:
+    found = with_repair(model, question, analysis.check(model, question))
+    return Result(**vars(found), _model=model, _question=question)

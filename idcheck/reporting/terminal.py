@@ -15,7 +15,7 @@ from idcheck.reporting import phrases, sign_set
 from idcheck.reporting.advice import repair_block
 from idcheck.reporting.conditions import conditions
 from idcheck.reporting.console import COLOURS, banner, heading, indented, table, text, unbroken
-from idcheck.results.check import Check, Target, Witness
+from idcheck.results.check import Check, Target, Witness, is_crowded
 from idcheck.wording import counted, listed
 
 _LARGEST_PATTERN = 10  # rows or columns
@@ -24,7 +24,6 @@ _MOST_LINES = 6  # of patterns, of notes, or of weak parameters
 _MOST_DIFFERENCES = 12
 _MOST_EXPLANATIONS = 10
 _MOST_NAMES = 300  # of parameters that are not identified
-_CROWDED = 12  # parameters that are not identified
 _NAME = re.compile(r"\w+(?:\([\w,]+\)|\[[^\]]+\])?")
 _ALL = 10**9
 _LONGEST_PROVISO = 64  # characters
@@ -35,7 +34,7 @@ def screen(result: Check, verbose: bool = False) -> RenderableType:
     if result.set and phrases.is_set_identified(result) and not verbose:
         parts = (_model(result, verbose), _notes(result, verbose), sign_set.closing(result, result.set))
         return Group(*sign_set.opening(result, result.set), *chain(*parts))
-    crowded = sum(target.local != "identified" for target in result.parameters.values()) > _CROWDED
+    crowded = is_crowded(result.parameters)
     return Group(
         *_verdict(result, verbose),
         *_model(result, verbose),

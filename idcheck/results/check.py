@@ -84,6 +84,11 @@ class Target:
     global_evidence: Evidence | None = None
 
 
+def is_crowded(parameters: dict[str, Target]) -> bool:
+    """With so many that are not identified, a screen has no room for other facts about the model."""
+    return sum(target.local != "identified" for target in parameters.values()) > 12
+
+
 @dataclass(frozen=True)
 class Condition:
     """A named condition from the literature."""

@@ -157,7 +157,7 @@ def test_a_check_of_a_mod_file_loads_nothing_that_other_work_needs():
     loaded = set(printed.splitlines()[-1].split())
     assert "idcheck.analysis.local_dsge" in loaded
     ours = ["models.matrix_model", "notation.matrices", "analysis.local_exact", "readers.matlab.interpreter"]
-    libraries = ["scipy.optimize", "networkx", "z3", "jinja2", "ruamel.yaml", "pandas"]
+    libraries = ["scipy", "networkx", "z3", "jinja2", "ruamel.yaml", "pandas"]
     assert not loaded & {*(f"idcheck.{name}" for name in ours), *libraries}
 
 
@@ -173,7 +173,7 @@ import signal, sys, time, idcheck.cli, idcheck.api.checking
 def stuck(*arguments, **options):
     print("started", flush=True)
     {}
-idcheck.api.checking.check = stuck
+idcheck.api.checking.answered = stuck
 idcheck.cli.main(sys.argv[1:])
 """
 

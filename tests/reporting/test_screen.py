@@ -111,3 +111,14 @@ def test_progress_shows_only_on_a_terminal_and_is_wiped(monkeypatch, is_terminal
     shown = stream.getvalue()
     assert "quick" not in shown and ("slow work" in shown) == is_terminal
     assert shown.endswith(" \r") == is_terminal
+
+
+def test_a_crowded_screen_is_that_of_the_whole_result(screen, tmp_path):
+    """The command leaves out what such a screen has no room for, but not stochastic singularity."""
+    names = [f"a{k}" for k in range(14)]
+    values = "".join(f"{name} = 0.05;" for name in names)
+    equations = f"model(linear); x = ({'+'.join(names)})*x(-1) + u; y = 2*x; end; varobs x y;"
+    shown = screen(f"var x y; parameters {' '.join(names)}; {values} {equations}")
+    whole = idcheck.check(tmp_path / "model.mod")
+    assert "stochastic singularity" in shown and "finite_var" in whole.conditions
+    assert shown == as_text(whole) + "\n"

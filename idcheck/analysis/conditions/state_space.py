@@ -29,7 +29,7 @@ def left_out(reason: str) -> dict[str, Condition]:
     return {name: Condition("not_applicable", reason) for name in NAMES}
 
 
-def _guarded(find: Callable[[], Condition]) -> Condition:
+def guarded(find: Callable[[], Condition]) -> Condition:
     try:
         return find()
     except Unverified:
@@ -41,7 +41,7 @@ def _guarded(find: Callable[[], Condition]) -> Condition:
 def conditions(
     subject: Subject, analysis: LocalAnalysis, shortfall: Callable[[], Shortfall]
 ) -> dict[str, Condition]:
-    invertible = _guarded(partial(invertibility.invertible, subject))
+    invertible = guarded(partial(invertibility.invertible, subject))
     finders: tuple[Callable[[], Condition], ...] = (
         partial(minimality.controllable, subject),
         partial(minimality.observable, subject),
@@ -52,4 +52,4 @@ def conditions(
         partial(komunjer_ng.condition, subject, analysis, invertible, shortfall),
         partial(exclusion.exclusion, subject, invertible),
     )
-    return dict(zip(NAMES, map(_guarded, finders)))
+    return dict(zip(NAMES, map(guarded, finders)))

@@ -5,12 +5,13 @@ from __future__ import annotations
 import copy
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 
 from idcheck.algebra.fields import Balls, balls
 from idcheck.algebra.spans import support
 from idcheck.algebra.state_space import LinearSystem
-from idcheck.analysis.conditions import state_space
+from idcheck.analysis.conditions import minimality, state_space
 from idcheck.analysis.conditions.komunjer_ng import Shortfall
 from idcheck.analysis.conditions.realisation import Realisation
 from idcheck.analysis.conditions.subject import Subject
@@ -27,7 +28,10 @@ from idcheck.wording import counted, listed
 _MOST_EQUATIONS = 90
 
 
-def conditions(model: DSGE, analysis: LocalAnalysis, at: Theta, seed: int) -> dict[str, Condition]:
+def conditions(
+    model: DSGE, analysis: LocalAnalysis, at: Theta, seed: int, pressing: bool = False
+) -> dict[str, Condition]:
+    """With `pressing`, only stochastic singularity is examined, which even a crowded screen shows."""
     if model.is_pruned or model.matched:  # they are conditions on the whole first-order spectrum
         return {}
     mapping = model.parameter_map
@@ -52,6 +56,8 @@ def conditions(model: DSGE, analysis: LocalAnalysis, at: Theta, seed: int) -> di
             return _without_mean(mapping, found, point, seed) if mean_counts else found
 
         subject = Subject(mapping, generic, here, at, field)
+        if pressing:
+            return {"nonsingular": state_space.guarded(partial(minimality.nonsingular, subject))}
         found = state_space.conditions(subject, analysis, shortfall)
     if not analysis.certificate or "unclear" in analysis.certificate:
         found["komunjer_ng"] = Condition("not_applicable", "it needs the rank, which is not known")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from dataclasses import replace
 
 import click
 
@@ -35,7 +36,8 @@ def command(
     With several models, the exit code is the worst of theirs and the JSON is a list. Each call
     in a .do, .R or .prg script is a model.
     """
-    from idcheck.api.checking import check
+    from idcheck.api.checking import answered, asked
+    from idcheck.api.common import as_model
     from idcheck.readers.model_file import model_names
 
     models = tuple(name for path in models for name in model_names(path))
@@ -43,9 +45,9 @@ def command(
     for at, path in enumerate(models):
         try:
             with progress(f"checking {path}"):
-                result = check(
-                    options.load(path), global_=global_, sample_size=sample_size, **options.point()
-                )
+                model = as_model(options.load(path), narrative=True)
+                question = asked(model, global_=global_, sample_size=sample_size, **options.point())
+                result = answered(model, replace(question, brief=not (as_json or verbose)))
         except InputError as error:
             running.complain(error if error.where else f"{path}: {error}")
             codes.append(running.BAD_INPUT)
