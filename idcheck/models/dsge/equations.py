@@ -73,9 +73,9 @@ class Equations:
             return False
         if any(node != self.program.zero for node in self.guesses):
             return False
-        at_rest = {sympy.Symbol(name): sympy.S.Zero for name in (*self.deviations, *self.levels)}
+        variables = set(map(sympy.Symbol, (*self.deviations, *self.levels)))
         written = [*(equation.residual for equation in model.equations), *model.observed.values()]
-        return all(each.xreplace(at_rest) == 0 for each in written)
+        return all(_at_rest(each, variables) == 0 for each in written)
 
     @cached_property
     def branch_check(self) -> BranchCheck | None:
@@ -273,3 +273,13 @@ def _require_complete(model: Specification) -> None:
             "list them in a varobs line or with --observe; --observe all takes every variable",
             model.where,
         )
+
+
+def _at_rest(expression: sympy.Expr, variables: set[sympy.Symbol]) -> sympy.Expr:
+    """Put 0 for the variables. SymPy's `xreplace` would ask at length whether each coefficient is finite."""
+    if expression in variables:
+        return sympy.S.Zero
+    parts = tuple(_at_rest(part, variables) for part in expression.args)
+    if expression.is_Mul and sympy.S.Zero in parts:
+        return sympy.S.Zero
+    return expression if parts == expression.args else expression.func(*parts)
