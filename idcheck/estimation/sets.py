@@ -10,6 +10,7 @@ import numpy as np
 
 from idcheck.algebra.fields import Array
 from idcheck.analysis.rotations import scaled_ends, set_tables, sign_sampler
+from idcheck.analysis.rotations.groups import view_from
 from idcheck.analysis.rotations.identified_set import AdmissibleSet
 from idcheck.errors import InputError, Location
 from idcheck.estimation import reduced as var
@@ -65,18 +66,20 @@ class SetEstimation:
         for shock, row in self._scales(found).items():
             name = self.model.shocks[shock]
             variable = self.tables.units.effects[name].variable
-            if not scaled_ends.is_made_of_cones(found, shock):
-                problem = (
-                    f"the set of {name} cannot be scaled exactly, since it depends on other shocks' signs"
-                    " or on a nonlinear restriction"
-                )
-                remedy = (
-                    f"keep only the signs on {name}, which gives a set that encloses it, or leave this out"
-                )
-                raise InputError(problem, remedy, Location("--unit-effect"))
             if not scaled_ends.has_one_sign(found, shock, row):
                 problem = f"the impact of {name} on {variable} is zero or has both signs in the set"
                 remedy = "give that impact a sign, or name a variable whose impact has one"
+                raise InputError(problem, remedy, Location("--unit-effect"))
+            if not scaled_ends.is_exact(found, shock, row):
+                reason = f"other shocks have signs too, and its impact on {variable} may come near zero"
+                if found.region.curved or not view_from(found.region, shock).is_sharp:
+                    reason = (
+                        "a restriction is not linear, or several shocks have signs in over three dimensions"
+                    )
+                remedy = (
+                    f"keep only the linear restrictions on {name}, whose set encloses it, or leave this out"
+                )
+                problem = f"the set of {name} cannot be scaled exactly: {reason}"
                 raise InputError(problem, remedy, Location("--unit-effect"))
 
     def _unbounded(self, ends: SetEnds) -> Iterator[str]:
@@ -144,7 +147,7 @@ class SetEstimation:
         for shock in self.tables.shocks:
             if shock not in scales:
                 ends.append(found.outer(shock, objectives))
-            elif scaled_ends.is_made_of_cones(found, shock) and scaled_ends.has_one_sign(
+            elif scaled_ends.is_exact(found, shock, scales[shock]) and scaled_ends.has_one_sign(
                 found, shock, scales[shock]
             ):
                 ends.append(scaled_ends.ends(found, shock, objectives, scales[shock]).outer)

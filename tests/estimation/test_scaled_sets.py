@@ -5,7 +5,8 @@ import pytest
 from scipy.optimize import linprog
 
 import idcheck
-from idcheck.analysis.rotations import scaled_ends
+from idcheck.analysis.rotations import scaled_ends, sign_sampler
+from idcheck.analysis.rotations.set_tables import both_ways
 from tests.analysis.rotations.schemes import admissible, objectives, random_scheme
 from tests.estimation.test_results import DATA, NAMES
 
@@ -22,6 +23,18 @@ def test_the_ends_are_those_of_a_linear_programme(seed):
         solved = linprog(-side * row, -signs, 0 * signs[:, 0], fixed, np.eye(len(fixed))[0], (None, None))
         assert end == pytest.approx(-solved.fun if solved.success else np.inf, abs=1e-7)
     assert ends.meet.all()
+
+
+def test_three_shocks_are_scaled_by_an_impact_that_stays_clear_of_zero():
+    model = idcheck.SVAR(B="[+ + +; - + -; * + -]", restrictions=["B[1,1] > -2*B[2,1]"])
+    found = admissible(model, [[1, 0.3, -0.2], [0.3, 2, 0.4], [-0.2, 0.4, 1.5]])
+    impact = found.problem.base["impact"]
+    assert scaled_ends.is_exact(found, 1, impact[1])
+    ends = scaled_ends.ends(found, 1, both_ways(impact), impact[1])
+    columns = sign_sampler.rotations(found.problem, 1000, 10**6, np.random.default_rng(0))[0][:, :, 1]
+    drawn = (columns @ both_ways(impact).T / (columns @ impact[1])[:, None]).max(axis=0)
+    assert ends.meet.all() and (drawn <= ends.attained + 1e-9).all()
+    assert drawn == pytest.approx(ends.attained, rel=0.15, abs=0.02)
 
 
 def test_unbounded_ends_are_named_and_the_draws_and_bands_are_scaled(tmp_path):
@@ -41,7 +54,7 @@ def test_unbounded_ends_are_named_and_the_draws_and_bands_are_scaled(tmp_path):
 
 @pytest.mark.parametrize(
     ("pattern", "message"),
-    [("[* * *; + * *; - * *]", "has both signs"), ("[+ + *; + - *; - * *]", "depends on other shocks")],
+    [("[* * *; + * *; - * *]", "has both signs"), ("[+ + *; + - *; - * *]", "other shocks have signs too")],
 )
 def test_a_set_that_cannot_be_scaled_is_refused_with_the_reason(pattern, message):
     with pytest.raises(idcheck.InputError, match=message):

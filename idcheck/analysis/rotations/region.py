@@ -154,8 +154,8 @@ class Region:
 
     @cached_property
     def strict(self) -> Array:
-        curved = (self.problem.inequalities[k] for k in self.curved)
-        return np.array([each.strict for each in (*self.signs, *curved)], bool)
+        curved = [self.problem.inequalities[k].strict for k in self.curved]
+        return np.array([sign.strict for sign in self.signs] + curved, bool)
 
     def rotations(self, points: Array, generator: np.random.Generator | None = None) -> Array:
         """Complete points to rotations: uniformly, if there is a generator."""

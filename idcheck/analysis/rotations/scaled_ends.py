@@ -12,14 +12,18 @@ import numpy as np
 from idcheck.algebra.fields import Array
 from idcheck.analysis.rotations.cone import ROUNDING, unit
 from idcheck.analysis.rotations.groups import Alone, view_from
-from idcheck.analysis.rotations.identified_set import AdmissibleSet, Ends
+from idcheck.analysis.rotations.identified_set import MEET, AdmissibleSet, Ends
 
 _MOST_STEPS = 50
+_CLEAR = 1e-3  # of zero, as a share of the most that any shock could move the variable
 
 
-def is_made_of_cones(found: AdmissibleSet, shock: int) -> bool:
+def is_exact(found: AdmissibleSet, shock: int, scale: Array) -> bool:
+    """Say whether the ratios' ends can be found. Near a'q = 0, a set with curved edges may hide a rise."""
     view = view_from(found.region, shock)
-    return isinstance(view, Alone) and view.is_sharp and not found.region.curved
+    if found.region.curved or not view.is_sharp:
+        return False
+    return isinstance(view, Alone) or found.outer(shock, unit(np.array([scale, -scale]))).min() < -_CLEAR
 
 
 def has_one_sign(found: AdmissibleSet, shock: int, row: Array) -> bool:
@@ -28,7 +32,7 @@ def has_one_sign(found: AdmissibleSet, shock: int, row: Array) -> bool:
 
 
 def ends(found: AdmissibleSet, shock: int, objectives: Array, scale: Array) -> Ends:
-    """Find the largest ratio of each objective to `scale`, which `has_one_sign` on a set of cones."""
+    """Find the largest ratio of each objective to `scale`, if that `has_one_sign` and `is_exact`."""
     place, count = found.region.shocks.index(shock), len(objectives)
     extremes = found.ends(shock, np.array([scale, -scale]))
     side = int(extremes.attained.argmax())
@@ -41,15 +45,16 @@ def ends(found: AdmissibleSet, shock: int, objectives: Array, scale: Array) -> E
         return np.where(below > least_scale, above / below.clip(least_scale), np.inf)
 
     points, rising = np.repeat(extremes.points[side][None], count, axis=0), np.arange(count)
-    values = ratios(points, rising)
+    values, meet = ratios(points, rising), np.zeros(count, bool)
     for _ in range(_MOST_STEPS):
         if not len(rising):
             break
         gains = found.ends(shock, objectives[rising] - values[rising, None] * scale)
         is_higher = gains.attained > ROUNDING * lengths[rising]
+        meet[rising] = ~is_higher & (gains.outer <= MEET * lengths[rising])
         rising = rising[is_higher]
         points[rising] = gains.points[is_higher]
         values[rising] = ratios(points[rising], rising)
         rising = rising[np.isfinite(values[rising])]
-    meet = ~np.isin(np.arange(count), rising)
+    meet |= np.isinf(values)
     return Ends(values, np.where(meet, values, np.inf), points, meet)
