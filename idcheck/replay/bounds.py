@@ -162,12 +162,12 @@ class Bounds:
 
 def null_fault(matrix: Jacobian, vectors: Sequence[Row]) -> str | None:
     """Why these are not independent null vectors."""
-    for at, vector in enumerate(vectors, 1):
+    for k, vector in enumerate(vectors, 1):
         if not vector.keys() <= set(matrix.columns):
-            return f"vector {at} names a column that the Jacobian does not have"
+            return f"vector {k} names a column that the Jacobian does not have"
         for label, row in matrix.rows.items():
             if moves(row, vector):
-                return f"vector {at} moves {label}"
+                return f"vector {k} moves {label}"
     return "some are dependent" if Echelon(matrix.numbers.merit, vectors).rank < len(vectors) else None
 
 

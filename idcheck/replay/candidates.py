@@ -66,7 +66,7 @@ def _descended(
     from scipy.sparse import csr_array
     from scipy.sparse.linalg import lsqr
 
-    numbers, columns = _Doubles(), {name: at for at, name in enumerate(own)}
+    numbers, columns = _Doubles(), {name: k for k, name in enumerate(own)}
     inside = {name: 1.0 if rank.point.numbers.exact else double(rank.point.values[name]) for name in own}
     for _ in range(_STEPS):
         point = rank.chart.completed(

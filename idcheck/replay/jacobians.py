@@ -141,8 +141,8 @@ class Rotations(Jacobian):
             for pattern in others
             for i, j, cell in model.restricted(pattern.name)
         }
-        for at, zero in enumerate(model.equalities, 1):
-            self.rows[f"equation {at}"] = slopes_of(self._tied.evaluate(zero))
+        for k, zero in enumerate(model.equalities, 1):
+            self.rows[f"equation {k}"] = slopes_of(self._tied.evaluate(zero))
         moving = Structure(model, self.numbers, self.coordinate)
         self._turns = {
             regime: regimes.own_turn(moving, regime) if model.breaks(regime) else self._skew
@@ -242,7 +242,7 @@ def motion(matrix: Jacobian, vectors: list[Row], targets: Targets) -> Motion:
     if not vectors:
         return Motion(0, frozenset(), frozenset())
     shocks = matrix.model.shocks
-    rows = (((name, at), row) for j, name in enumerate(shocks) for at, row in enumerate(matrix.shock(j)))
+    rows = (((name, k), row) for j, name in enumerate(shocks) for k, row in enumerate(matrix.shock(j)))
     moving = frozenset(name for image in images(rows, vectors) for name, _ in image)
     groups = elimination.groups(matrix.numbers.merit, images(targets(matrix), vectors))
     return Motion(len(vectors), moving, groups)

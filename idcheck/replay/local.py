@@ -70,10 +70,10 @@ def _testable(rank: Rank) -> int | None:
 def _branches(setting: Setting, whole: Model, certificate: Saved, ledger: Ledger) -> list[Rank]:
     ranks = [_rank(setting, whole, certificate, ledger)]
     ranks[0].bound  # noqa: B018  (listed with its own branch)
-    for at, other in enumerate(certificate["other_branches"].optional(), 2):
-        ranks.append(_rank(setting, whole, other, ledger.within(f"branch {at}")))
+    for k, other in enumerate(certificate["other_branches"].optional(), 2):
+        ranks.append(_rank(setting, whole, other, ledger.within(f"branch {k}")))
         ledger.require(
-            ranks[-1].deficiency <= ranks[0].deficiency, _WORST, f"branch {at} has a larger deficiency"
+            ranks[-1].deficiency <= ranks[0].deficiency, _WORST, f"branch {k} has a larger deficiency"
         )
         ranks[-1].bound  # noqa: B018
     return ranks

@@ -168,7 +168,7 @@ class Model:
 
     def _auxiliary(self) -> list[Pattern]:
         if self.cointegration:
-            relations = [str(at + 1) for at in range(self.cointegration)]
+            relations = [str(k + 1) for k in range(self.cointegration)]
             loadings = [_free(name, self.variables, relations) for name in ("alpha", "beta") if self.spare]
             return [*loadings, _free("transitory", relations, self.shocks)]
         if "long_run" in self.patterns and self.states:

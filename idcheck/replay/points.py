@@ -156,11 +156,11 @@ class Chart:
 
     def _solved(self, numbers: Numbers, own: dict[str, Number]) -> dict[str, Number]:
         """Each equation is linear in the unknowns of the last step that it depends on."""
-        steps = {name: Level(at) for at, step in enumerate(self.steps, 1) for name in step}
+        steps = {name: Level(k) for k, step in enumerate(self.steps, 1) for name in step}
         levels = Levels()
         last = _equations(self.model, levels, self.completed(levels, dict.fromkeys(own, levels.one) | steps))
-        for at, step in enumerate(self.steps, 1):
-            labels = [label for label, level in last.items() if level.step == at]
+        for k, step in enumerate(self.steps, 1):
+            labels = [label for label, level in last.items() if level.step == k]
             self._newton_step(numbers, own, step, labels)
         return own
 

@@ -129,7 +129,7 @@ class Rank:
         require(len(rows) == len(columns) == rank, _MINOR, f"it is not of order {rank}, the stated rank")
         unknown = sorted({*rows} - matrix.rows.keys() | {*columns} - {*matrix.columns})
         require(not unknown, _MINOR, f"the Jacobian has no row or column {listed(unknown, 4)}")
-        block, position = numbers.zeros(rank, rank), {name: at for at, name in enumerate(columns)}
+        block, position = numbers.zeros(rank, rank), {name: k for k, name in enumerate(columns)}
         for i, label in enumerate(rows):
             for column in matrix.rows[label].keys() & position.keys():
                 block[i, position[column]] = matrix.rows[label][column]

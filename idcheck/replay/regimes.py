@@ -38,8 +38,8 @@ def further_moments(structure: Structure) -> Entries:
         return
     for regime in model.regimes:
         name, impact = model.name_in(regime, "cumulants"), structure.impact_in(regime)[:, tailed]
-        for at, (a, b, c, d) in enumerate(combinations_with_replacement(impact, 4), 1):
-            yield f"{name} {at}", (a * b * c * d) @ structure[name][0, tailed]
+        for k, (a, b, c, d) in enumerate(combinations_with_replacement(impact, 4), 1):
+            yield f"{name} {k}", (a * b * c * d) @ structure[name][0, tailed]
 
 
 def later_effects(structure: Structure) -> Iterator[Matrix]:

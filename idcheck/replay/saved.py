@@ -70,7 +70,7 @@ class Saved:
 
     def __iter__(self) -> Iterator[Saved]:
         items = self._typed(list | tuple, "a list")
-        return (Saved(item, f"{self.path}[{at}]") for at, item in enumerate(items))
+        return (Saved(item, f"{self.path}[{k}]") for k, item in enumerate(items))
 
     def keys(self) -> list[str]:
         return [Saved(key, self.path).text() for key in self._typed(Mapping, "an object")]

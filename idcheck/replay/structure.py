@@ -139,7 +139,7 @@ class Structure:
 
     def equations(self) -> dict[str, Number]:
         """What is zero at a point of the model: its equalities, and each response less its true value."""
-        found = {f"equation {at}": self.evaluate(zero) for at, zero in enumerate(self.model.equalities, 1)}
+        found = {f"equation {k}": self.evaluate(zero) for k, zero in enumerate(self.model.equalities, 1)}
         links = self._svar_links() if self.model.kind == "svar" else self._links()
         for name, residual in links:
             pattern = self.model.matrices.get(name)

@@ -47,8 +47,8 @@ def facts(result: Saved, compare: Comparer, ledger: Ledger) -> Facts:
     found, witness = Facts(), result["global"]["witness"]
     records = result["certificate"]["global"]["twins"].optional() if result["certificate"]["global"] else []
     shocks, shown = result["model"]["shocks"].names(), not witness
-    for at, record in enumerate(records, 1):
-        own = ledger.within(f"twin {at}") if len(records) > 1 else ledger
+    for k, record in enumerate(records, 1):
+        own = ledger.within(f"twin {k}") if len(records) > 1 else ledger
         method = record["method"].choice(("exact", "enclosure", "precision"))
         pair = compare(record["point"], record["twin"], method, own)
         own.confirm(FITS, pair.how)

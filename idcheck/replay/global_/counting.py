@@ -129,7 +129,7 @@ class Factorised:
         base = Structure(model, point.numbers, point.values)
         self.top, bottom = fraction(numbers, system(numbers.structure))
         self.known, poles = fraction(numbers, [numbers.lifted(matrix) for matrix in system(base)])
-        degrees = [max(at for at, entry in enumerate(each) if entry) for each in (bottom, poles)]
+        degrees = [max(k for k, entry in enumerate(each) if entry) for each in (bottom, poles)]
         self.shows_poles = degrees[0] == degrees[1] and self._is_reduced(poles)
         numbers.afford(self.top.flat)
         gaps = [_products(self.top, lag) - _products(self.known, lag) for lag in range(len(bottom))]
@@ -141,8 +141,8 @@ class Factorised:
     def _mixed(self, polynomials: Matrix) -> list[Number]:
         """One random combination of the rows."""
         weights = self.numbers.zeros(1, len(polynomials))
-        for at in range(len(polynomials)):
-            weights[0, at] = self.numbers.number(self.generator.getrandbits(60))
+        for k in range(len(polynomials)):
+            weights[0, k] = self.numbers.number(self.generator.getrandbits(60))
         return list((weights @ polynomials)[0])
 
     def _is_reduced(self, poles: list[Number]) -> bool:

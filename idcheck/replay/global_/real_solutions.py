@@ -29,8 +29,8 @@ def _standard_monomials(basis: Basis, count: int) -> list[Monomial]:
     pending = list(found)
     while pending:
         monomial = pending.pop()
-        for at in range(count):
-            higher = (*monomial[:at], monomial[at] + 1, *monomial[at + 1 :])
+        for k in range(count):
+            higher = (*monomial[:k], monomial[k] + 1, *monomial[k + 1 :])
             if higher not in found and not any(divides(head, higher) for head in basis.members):
                 found[higher] = None
                 pending.append(higher)

@@ -100,7 +100,7 @@ def unique_shocks(model: Model, point: Point, by_order: bool = True) -> tuple[fr
         )
 
     def support(j: int, part: frozenset[int]) -> frozenset[int]:
-        inside = ({at: entry for at, entry in row.items() if at in part} for row in rows[j])
+        inside = ({k: entry for k, entry in row.items() if k in part} for row in rows[j])
         vectors = Echelon(numbers.merit, inside).null_space(sorted(part), numbers.one)
         return frozenset().union(*vectors)
 

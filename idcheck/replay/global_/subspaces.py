@@ -32,12 +32,12 @@ def _relations(model: Model, point: Point, entries: Iterable[Entry]) -> Iterator
     tied = [(cell, row) for cell, row in entries if not model.is_free(cell)]
     rationals = Exact()
     terms: list[Row] = [{} if cell == 0 else cell.as_coefficients_dict() for cell, _ in tied]
-    weights = ((at, {term: rationals.number(w) for term, w in own.items()}) for at, own in enumerate(terms))
+    weights = ((k, {term: rationals.number(w) for term, w in own.items()}) for k, own in enumerate(terms))
     echelon = Echelon(rationals.merit, transposed(weights).values())
     for vector in echelon.null_space(range(len(tied)), rationals.one):
         relation: Row = {}
-        for at, weight in vector.items():
-            add_multiple(relation, dict(enumerate(tied[at][1])), point.numbers.number(weight))
+        for k, weight in vector.items():
+            add_multiple(relation, dict(enumerate(tied[k][1])), point.numbers.number(weight))
         yield relation
 
 
@@ -90,10 +90,10 @@ def supports(model: Model, point: Point) -> list[set[int]]:
     spaces = [Echelon(numbers.merit, rows) for rows in restrictions(model, point)]
     while True:
         used = [set().union(*space.null_space(range(size), numbers.one)) for space in spaces]
-        graph = nx.DiGraph((j, at) for j in range(size) for at in used[j] | {j})
+        graph = nx.DiGraph((j, k) for j in range(size) for k in used[j] | {j})
         closed = list(nx.attracting_components(graph))
-        news = [(j, at) for block in closed for j in range(size) if j not in block for at in block & used[j]]
+        news = [(j, k) for block in closed for j in range(size) if j not in block for k in block & used[j]]
         if not news:
             return used
-        for j, at in news:
-            spaces[j].add({at: numbers.one})
+        for j, k in news:
+            spaces[j].add({k: numbers.one})
