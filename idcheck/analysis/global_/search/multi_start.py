@@ -37,7 +37,6 @@ class Twin:
     method: Method
     shocks: frozenset[int]  # those whose responses differ by more than a sign or a label
     parameters: frozenset[str]  # those that differ by more than a sign or a label could explain
-    on_curve: bool
     relabelled: bool  # whether some shock has the other sign, or another's place
 
 
@@ -86,7 +85,7 @@ class Search:
                 break
             end = walk(fibre, fibre.origin, spare, self.generator)
             if end is not None:
-                self._consider(fibre, end, on_curve=True)
+                self._consider(fibre, end)
         guesses = islice(fibre.guesses(self.generator), _STARTS if self.points <= 2 else _STARTS // 2)
         while not self._finished():
             guess = next(guesses, None)
@@ -97,7 +96,7 @@ class Search:
             if found is not None and self._is_news(fibre, found):
                 # The signs of the shocks may be all that makes it a twin.
                 arranged = fibre.arranged(found)
-                self._consider(fibre, arranged if self._is_news(fibre, arranged) else found, on_curve=False)
+                self._consider(fibre, arranged if self._is_news(fibre, arranged) else found)
 
     def _finished(self) -> bool:
         enough = len(self.twins) >= _MOST_TWINS or self.undecided <= self.moved
@@ -107,7 +106,7 @@ class Search:
         moved = differences(fibre, x)
         return moved is not None and (not self.twins or bool(moved & self.undecided - self.moved))
 
-    def _consider(self, fibre: Fibre, x: Array, on_curve: bool) -> None:
+    def _consider(self, fibre: Fibre, x: Array) -> None:
         if not self._is_news(fibre, x):
             return
         if not fibre.admits(x):
@@ -116,7 +115,7 @@ class Search:
         budget, fibre.budget = fibre.budget, Budget(max(_CONFIRMATION, 30 * fibre.work))
         twin = None
         with suppress(ArithmeticError, np.linalg.LinAlgError, BudgetSpent):
-            twin = self._confirmed(fibre, x, on_curve)
+            twin = self._confirmed(fibre, x)
         fibre.budget = budget
         if twin:
             self.twins.append(twin)
@@ -124,7 +123,7 @@ class Search:
             self.rejected += 1
         budget.spend(100 * fibre.work)
 
-    def _confirmed(self, fibre: Fibre, x: Array, on_curve: bool) -> Twin | None:
+    def _confirmed(self, fibre: Fibre, x: Array) -> Twin | None:
         other = fibre.nearby(self.generator)
         if other:
             there = other.solve(x)
@@ -147,7 +146,7 @@ class Search:
             parameters = frozenset()
         else:
             parameters = _changed(point, twin, signs=not shocks)
-        return Twin(point, twin, found.method, shocks, parameters, on_curve, relabelled)
+        return Twin(point, twin, found.method, shocks, parameters, relabelled)
 
 
 def _matches(fibre: Fibre, x: Array) -> tuple[Array, Array]:
