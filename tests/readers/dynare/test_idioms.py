@@ -164,3 +164,10 @@ def test_parameters_that_trends_reveal(read, refusal, text):
     assert "a trend in the observations" in refusal(unobserved)
     computed = text(after="observation_trends; x (b); end; steady_state_model; b = 4*a; end;")
     assert "a trend in the observations" in refusal(computed)
+
+
+def test_a_solver_that_fails_for_want_of_a_value_says_so(refusal, text):
+    files = steady_file("params(1) = fzero(@(x) x - params(2)/4, 1);")
+    assert "perhaps for want of b (that takes MATLAB, to run 'b = rand" in refusal(
+        text("b = rand(1);"), files
+    )

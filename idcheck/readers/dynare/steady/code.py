@@ -27,7 +27,7 @@ from idcheck.readers.matlab.formulas import confined, deciding
 from idcheck.readers.matlab.indexing import known, read
 from idcheck.readers.matlab.interpreter import Frame, signature
 from idcheck.readers.matlab.numbers import Traced, ancestry, double
-from idcheck.readers.matlab.tape import Unfollowed
+from idcheck.readers.matlab.tape import NoValue, Unfollowed
 from idcheck.readers.matlab.values import Struct, entries, is_true, matrix, row, simplest
 from idcheck.wording import listed
 
@@ -72,8 +72,14 @@ class SteadyCode:
             self._given[name] = traced(value, {})
         self._run = self._draft.matlab.workspace.interpreter(self._structure, Budget(limits.MATLAB_RUN))
         self._run.lasting = self._lasting
-        with self._run.running(where):
-            levels, parameters = self._file(path) if path else self._block()
+        try:
+            with self._run.running(where):
+                levels, parameters = self._file(path) if path else self._block()
+        except NoValue as error:
+            assigned = self._draft.calibration.parameters
+            lost = [name for name in self._given if name in assigned and name not in self._values]
+            error.reason += f", perhaps {self._for_want_of(lost)}" if lost else ""
+            raise
         return levels, {name: new for name, new in parameters.items() if new is not self._given[name]}
 
     def _only_starts(self, changed: Collection[str], switches: Collection[str], path: Path | None) -> bool:
@@ -96,10 +102,13 @@ class SteadyCode:
     def _lacking(self, number: Any) -> str:
         order = set(ancestry([number]))
         names = [name for name, given in self._given.items() if given in order and name not in self._values]
-        if not names:
-            return ""
+        return f", {self._for_want_of(names)}" if names else ""
+
+    def _for_want_of(self, names: list[str]) -> str:
         cause = self._draft.calibration.parameter(names[0]).number
-        return f", for want of {listed(names)}" + (f" ({cause.reason})" if isinstance(cause, Missing) else "")
+        return f"for want of {listed(names, 6)}" + (
+            f" ({cause.reason})" if isinstance(cause, Missing) else ""
+        )
 
     def _structure(self) -> Struct:
         return model_structure(
