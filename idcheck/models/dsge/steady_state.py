@@ -197,6 +197,7 @@ def _starts(statics: Statics, guess: Array, near: Array | None) -> Iterator[Arra
         generator = np.random.default_rng(0)
         for _ in range(_RESTARTS):
             yield np.where(guess, guess, 0.5) * generator.lognormal(0, 0.5, len(guess))
+        yield np.log(np.where(guess > 0, guess, 1))  # a model in exp(x) is often started at the levels
 
 
 def _newton(statics: Statics, levels: Array, held: Sequence[int] = (), patient: bool = True) -> Array | None:

@@ -1,5 +1,7 @@
 """Ways of writing a model that are rare in textbooks and common in replication files."""
 
+import math
+
 import pytest
 from sympy import Rational
 
@@ -171,3 +173,13 @@ def test_a_solver_that_fails_for_want_of_a_value_says_so(refusal, text):
     assert "perhaps for want of b (that takes MATLAB, to run 'b = rand" in refusal(
         text("b = rand(1);"), files
     )
+
+
+def test_a_model_in_logarithms_that_is_started_at_its_levels(read):
+    model = read("""var n; varexo e; model; log(1 - exp(n)) = log(2*exp(n)) + e; end;
+        initval; n = 0.3; end; shocks; var e; stderr 1; end; varobs n;""")
+    assert state_space(model).mean == pytest.approx([math.log(1 / 3)])
+
+
+def test_a_caret_that_was_copied_from_a_paper(refusal, text):
+    assert "type ^ in place of" in refusal(text("a = (1/4)\u02c6(1/2); b = 2;"))

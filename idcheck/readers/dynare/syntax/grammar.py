@@ -105,6 +105,8 @@ def syntax_error(error: Any, piece: Piece) -> InputError:
     before = text[: error.token.start_pos]
     if error.token == "^" and "^" in before and before.rstrip()[-1] not in "+-*/^(=,":
         remedy = "write (a^b)^c or a^(b^c), since a^b^c can mean either"
+    elif "\u02c6" in text:  # the accent that is copied from a PDF file, and counts as a letter
+        remedy = "type ^ in place of \u02c6"
     elif unbalanced:
         remedy = "check that the brackets match"
     elif "\n" in before.lstrip() and (error.token == "=" or "\n" in before[len(before.rstrip()) :]):
