@@ -18,6 +18,8 @@ from idcheck.notation.grid import Free, Grid
 
 Cell: TypeAlias = sympy.Expr
 
+_RESPONSE = re.compile(r"(\w+\.)?(impact|long_run)(\[.*)?|irf[1-9]\d*|irf\[.*")
+
 
 def response_key(horizon: int) -> str:
     """The key of the responses at a horizon among a model's patterns."""
@@ -37,7 +39,7 @@ def position(index: str, names: Sequence[str], what: str, where: Location | None
 
 def is_response(name: str) -> bool:
     """Whether a pattern, or a free cell of one, follows from the structural matrices."""
-    return bool(re.fullmatch(r"(\w+\.)?(impact|long_run)(\[.*)?|irf[1-9]\d*|irf\[.*", name))
+    return bool(_RESPONSE.fullmatch(name))
 
 
 @dataclass(frozen=True)

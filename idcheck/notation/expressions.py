@@ -10,7 +10,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from itertools import accumulate
 from typing import Any
 
@@ -262,4 +262,9 @@ def to_text(expression: sympy.Expr) -> str:
     """The expression as `parse_expression` reads it."""
     if expression.is_Integer:  # most cells of a large pattern
         return str(expression.p)
+    return _printed(expression)
+
+
+@lru_cache(maxsize=4096)
+def _printed(expression: sympy.Expr) -> str:
     return _PRINTER.doprint(expression).replace("**", "^")

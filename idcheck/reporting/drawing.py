@@ -26,6 +26,7 @@ _STYLE = {
     "text.parse_math": False,
     "text.usetex": False,
     "axes.formatter.use_mathtext": False,
+    "figure.autolayout": False,
     "font.size": 8,
     "hatch.linewidth": 0.4,
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
@@ -45,6 +46,7 @@ def save(draw: Callable[[], Figure], paths: Sequence[str | os.PathLike[str]]) ->
             drawn = io.BytesIO()  # so that a process that is killed while it draws leaves no file
             figure.savefig(drawn, format=suffix[1:], dpi=150, metadata=_UNDATED.get(suffix))
             write(path, drawn.getvalue())
+            figure.set_layout_engine(None)  # the layout takes half the time, and serves the other formats too
 
 
 def name(text: str) -> str:

@@ -3,14 +3,41 @@
 from __future__ import annotations
 
 import traceback
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import jinja2
+from jinja2.bccache import Bucket
 from jinja2.sandbox import SandboxedEnvironment
 
 from idcheck.errors import InputError, Location
 from idcheck.files import shipped
+
+
+class _Compiled(jinja2.BytecodeCache):
+    """Keeps the shipped templates compiled, which is most of the work of a small report.
+
+    Jinja2 applies a filter to a constant as it compiles, unless the filter takes the context. So a filter
+    that differs between documents must go through `varying`.
+    """
+
+    def __init__(self) -> None:
+        self._kept: dict[str, bytes] = {}
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        bucket.bytecode_from_string(self._kept.get(bucket.key, b""))
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        self._kept[bucket.key] = bucket.bytecode_to_string()
+
+
+_COMPILED = _Compiled()
+
+
+def varying(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Mark a filter whose result differs between documents."""
+    return jinja2.pass_context(lambda _, *arguments, **options: function(*arguments, **options))
 
 
 def environment(folder: str, overrides: Path | None = None, **jinja_options: Any) -> jinja2.Environment:
@@ -26,6 +53,7 @@ def environment(folder: str, overrides: Path | None = None, **jinja_options: Any
             raise InputError("there is no such folder of templates", remedy, Location(str(overrides)))
         loaders.insert(0, jinja2.FileSystemLoader(overrides, encoding="utf-8-sig"))
     defaults: dict[str, Any] = {
+        "bytecode_cache": _COMPILED if overrides is None else None,
         "undefined": jinja2.StrictUndefined,
         "trim_blocks": True,
         "lstrip_blocks": True,

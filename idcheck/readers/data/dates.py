@@ -6,7 +6,7 @@ import datetime
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -58,12 +58,17 @@ def _months(year: int, month: int, count: int) -> Period:
     return Period(datetime.date(year, month, 1), after - datetime.timedelta(1))
 
 
+@lru_cache(maxsize=4096)  # a column of labels is tried under each reading in turn
+def _matched(label: str) -> re.Match[str] | None:
+    text = _CLOCK.sub("", label)
+    return next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
+
+
 def read_period(
     label: str, day_first: bool = False, quarterly: bool = False, century: int = _CENTURY
 ) -> Period | None:
     """`quarterly` says what the 2 in 1948:2 counts, and `day_first` how to read 1/7/1979."""
-    text = _CLOCK.sub("", label.strip().lower()[:60])
-    match = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
+    match = _matched(label.strip().lower()[:60])
     if match is None:
         return None
     part = match.groupdict()

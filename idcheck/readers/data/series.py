@@ -128,7 +128,8 @@ class _Table:
         """
         rows, first, last = np.flatnonzero(mask).tolist(), 0, len(mask)
         for column in columns:
-            present = [row for row in rows if self._is_present(row, column)]
+            plain = (abs(self.values[:, column]) <= _LARGEST).tolist()
+            present = [row for row in rows if plain[row] or self._is_present(row, column)]
             if not present:
                 raise self.error(rows[0], column, "and after has no values", "choose a sample that it covers")
             first, last = max(first, present[0]), min(last, present[-1] + 1)

@@ -25,7 +25,7 @@ from idcheck.wording import listed
 _TITLE_ROWS = 200  # in which the header is looked for
 _MOST_SHEETS = 40  # among which the data are looked for
 _TRUTH_VALUES = {"true": "1", "false": "0"}  # as pandas and R write a dummy
-_MIDNIGHT = re.compile(r"(?<=\d{4}-\d\d-\d\d) 00:00:00(?:[+-]\d\d:\d\d)?$")
+_MIDNIGHT = re.compile(r" (?<=\d{4}-\d\d-\d\d )00:00:00(?:[+-]\d\d:\d\d)?$")
 _GROUPED = re.compile(
     r"[+-]?[1-9]\d{0,2}(?:(?:,\d{3})+\.\d+|(?:[ ']\d{3})+(?:[.,]\d+)?|(?:\.\d{3})+,\d+|(?:,\d{3}){2,})",
     re.ASCII,

@@ -130,7 +130,8 @@ class Algebra:
         blank = [TeX()] * shock.matrix.rows
         sources = [TeX(f"$f_{{{at + 1}}}$") for at in range(shock.selection.cols)]
         selection = tables.matrix(f"Q_{{{j}}}", blank[:count], sources, self._cells(shock.selection))
-        cells = self._cells(shock.matrix.applyfunc(sympy.factor))  # Q_j f may cancel what its terms share
+        # Q_j f may cancel what its terms share.
+        cells = self._cells(shock.matrix.applyfunc(lambda cell: cell if cell.is_Atom else sympy.factor(cell)))
         box = tables.matrix(f"M_{{{j}}}", blank, [*map(self._notation.name, names)], cells)
         shown = box or f"$M_{{{j}}}$ is too wide to show."
         return tables.side_by_side([selection, shown] if selection else [shown])

@@ -49,12 +49,12 @@ def _environment(notation: Notation, overrides: Path | None) -> jinja2.Environme
     templates = templating.environment("report", overrides, finalize=text.escape, **_DELIMITERS)
     templates.filters.update(
         tex=text.TeX,
-        name=notation.name,
-        unknown=notation.unknown,
+        name=templating.varying(notation.name),
+        unknown=templating.varying(notation.unknown),
         capitalised=lambda words: words[:1].upper() + words[1:],
-        math=notation.math,
-        prose=notation.prose,
-        sentence=notation.sentence,
+        math=templating.varying(notation.math),
+        prose=templating.varying(notation.prose),
+        sentence=templating.varying(notation.sentence),
         code=text.code,
         number=text.number,
         exact=text.exact,

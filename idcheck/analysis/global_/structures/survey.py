@@ -109,11 +109,12 @@ class Survey:
         kind = next((kind for kind in self.kinds if self._is_of(kind, x)), None)
         new = kind is None
         kind = kind or Kind(x)
+        if self.is_among(x, kind.members):
+            return
         if kind.admissible is None:
             arranged = fibre.arranged(x, harmless=True)
             kind.admissible = arranged if fibre.admits(arranged) else None
-        if not self.is_among(x, kind.members):
-            kind.members.append(x)
+        kind.members.append(x)
         if new:
             spare = fibre.nullity(x)
             if spare and kind.admissible is not None and not self.continuum:
