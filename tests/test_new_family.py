@@ -11,6 +11,8 @@ from estimation.simulated import matrix, var_data
 import idcheck
 from idcheck.models.matrix_model import FAMILIES
 
+pytestmark = pytest.mark.usefixtures("short_fits")
+
 W, K, S = np.array([[0, 0], [0.5, 0]]), np.array([[0.5, 0.1], [0.2, 0.3]]), np.diag([1, 0.7])
 IMPACT, LAG = np.linalg.solve(np.eye(2) - W, S), np.linalg.solve(np.eye(2) - W, K)
 DATA = var_data(IMPACT, [LAG], relevance=[[1, 0]])

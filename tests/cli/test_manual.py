@@ -27,7 +27,7 @@ SET_UP = ("pip ", "make ", "python -m venv", "python3 -m venv", ". .venv", "git 
 
 
 def run(line):
-    """The exit code and the output. `idcheck` runs in this process, which saves its start-up."""
+    """The exit code and the output. `idcheck` runs in this process, as do its workers, to save start-up."""
     words = shlex.split(line, comments=True)
     if words[0] != "idcheck" or {"|", "&&", "--time-limit"} & set(words):
         done = subprocess.run(["bash", "-c", line], capture_output=True, text=True, timeout=120)
@@ -66,7 +66,7 @@ def require_printed(shown, printed):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_page(page, tmp_path, monkeypatch, installed_command, capsys):
+def test_page(page, tmp_path, monkeypatch, installed_command, inline, capsys):
     is_tutorial = page.name.startswith("tutorial")
     if not is_tutorial:
         shutil.copytree(ROOT / "examples", tmp_path / "examples")

@@ -47,6 +47,7 @@ def test_the_wald_tests_accept_a_true_zero():
     )
 
 
+@pytest.mark.usefixtures("short_fits")
 def test_lagged_variables():
     result = idcheck.estimate(
         idcheck.DSVAR(**TWO, R="r1 0; 0 r2", G="* *; * *"), var_data(F, dsvar_lags(F, R, G), 10_000)
@@ -97,6 +98,7 @@ def test_the_inverse_of_a_moving_average_root_is_a_second_solution(dynare, tmp_p
     assert first * second == pytest.approx(1, abs=1e-3)
 
 
+@pytest.mark.usefixtures("short_fits")
 def test_latent_states(monkeypatch):
     monkeypatch.setitem(estimator._PATIENCE, "kalman", 3)  # fewer starts, for speed
     loading, reading = np.array([[0.8, -0.6]]), np.array([[1.0], [-0.7]])
@@ -127,6 +129,7 @@ def dsge_data(model, length, **values):
     return system_data(solved.A, solved.B, solved.C, solved.D, model.variables, length)
 
 
+@pytest.mark.usefixtures("short_fits")
 def test_the_second_stage_agrees_with_the_truth_and_with_the_likelihood(phillips):
     data, names = dsge_data(phillips, 2000, kappa=0.2, rho_a=0.9), ("kappa", "rho_a", "rho_b", "stderr(b)")
     staged, direct = idcheck.estimate(phillips, data), idcheck.estimate(phillips, data, method="ml")
@@ -140,6 +143,7 @@ def test_the_second_stage_agrees_with_the_truth_and_with_the_likelihood(phillips
     assert (test.name, test.df, test.p_value > 0.01) == ("Wald", 1, True)
 
 
+@pytest.mark.usefixtures("short_fits")
 def test_the_wald_test_rejects_other_cross_equation_restrictions(phillips):
     result = idcheck.estimate(phillips, var_data(abs(F), dsvar_lags(abs(F), R), 1000), via=DIAGONAL)
     assert result.overidentification_test.p_value < 1e-4
@@ -150,6 +154,7 @@ def test_a_first_stage_must_nest_the_model(phillips):
         idcheck.estimate(phillips, dsge_data(phillips, 100), via=DIAGONAL.restrict("F[y,b] = 0"))
 
 
+@pytest.mark.usefixtures("short_fits")
 def test_a_model_that_no_dsvar_nests_is_estimated_by_its_likelihood():
     model = idcheck.load(shipped("examples") / "fukac_2009.mod")
     with pytest.raises(idcheck.NotIdentifiedError):

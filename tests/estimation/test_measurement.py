@@ -7,6 +7,8 @@ from statsmodels.tsa.api import AutoReg, UnobservedComponents
 import idcheck
 from idcheck.errors import InputError
 
+pytestmark = pytest.mark.usefixtures("short_fits")
+
 SHOCKS = np.random.default_rng(0).normal(size=(2, 200))
 PERIODS = np.arange(200)
 LEVEL = SHOCKS[0].cumsum() + SHOCKS[1]

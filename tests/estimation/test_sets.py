@@ -85,7 +85,10 @@ def test_an_empty_set_is_refused_with_its_conflict(data):
         estimate(MODEL.restrict(DATED, "shock[policy, 1979-10] < 0"), data)
 
 
-def test_a_conflict_of_many_dated_signs_is_proved():
+def test_a_conflict_of_many_dated_signs_is_proved(monkeypatch):
+    monkeypatch.setattr(
+        "idcheck.analysis.rotations.conflicts._TESTS_OF_ONE_SHOCK", 300
+    )  # to shorten the list
     noise = pd.DataFrame(np.random.default_rng(0).standard_normal((90, 5)), columns=list("abcde"))
     model = idcheck.SVAR(variables="a, b, c, d, e", B=f"[{'* * * * *;' * 4} + * * * *]", lags=4)
     with pytest.raises(InputError, match="proved in rationals"):

@@ -184,6 +184,7 @@ def test_a_locally_identified_model_lists_every_solution():
     assert "2 fit equally well" in str(result)
 
 
+@pytest.mark.usefixtures("short_fits")
 def test_an_inequality_chooses_among_solutions_and_is_reported_when_it_fails():
     data = var_data(np.array([[1.0, 0.3], [0.3, 2.0]]), [np.eye(2) / 2], length=500)
     model = idcheck.SVAR(variables=["y", "p"], shocks=["a", "b"], B="* s; s *")

@@ -17,6 +17,8 @@ from idcheck.algebra.fields import FLOATS
 from idcheck.estimation.kalman import Likelihood
 from idcheck.estimation.unit_roots import nearby, unit_roots
 
+pytestmark = pytest.mark.usefixtures("short_fits")
+
 TREND, SEASONS = [[1, 1], [0, 1]], [[-1, -1, -1], [1, 0, 0], [0, 1, 0]]
 CYCLE = [[np.cos(0.7), np.sin(0.7)], [-np.sin(0.7), np.cos(0.7)]]
 

@@ -6,6 +6,9 @@ import pytest
 
 import idcheck
 from idcheck import DSVAR, SVAR
+from idcheck.analysis.check import Question, check
+
+pytestmark = pytest.mark.usefixtures("short_fits")
 
 RECURSIVE = {"variables": ["x", "y", "z"], "B": "[* 0 0; * * 0; * * *]", "cointegration": 2}
 
@@ -100,7 +103,7 @@ def test_what_cannot_be_meant_is_refused(build, words):
 def test_a_dsvar_with_two_lags_has_the_rank_of_its_state_space(R, more):
     model = DSVAR(R=R, lags=2, restrictions=more)
     result = idcheck.check(model)
-    assert result.local.deficiency == idcheck.check(model.as_state_space()).local.deficiency
+    assert result.local.deficiency == check(model.as_state_space(), Question(extras=False)).local.deficiency
     assert idcheck.verify(result)
 
 

@@ -4,6 +4,8 @@ import pytest
 
 import idcheck
 
+pytestmark = pytest.mark.usefixtures("short_searches")
+
 MODEL = idcheck.SVAR(variables="tax, income", A="[1 -eta; * 1]")
 
 

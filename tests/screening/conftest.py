@@ -1,30 +1,6 @@
-from concurrent.futures import Future
 from pathlib import Path
 
 import pytest
-
-from idcheck.screening import run
-from idcheck.screening.pool import Pool
-from idcheck.screening.tasks import perform
-
-
-class Inline(Pool):
-    """Works in this process, to spare the tests the start of others."""
-
-    performed = 0
-
-    def submit(self, task):
-        Inline.performed += 1
-        future = Future()
-        future.set_result(perform(task))
-        return future
-
-
-@pytest.fixture
-def inline(monkeypatch):
-    monkeypatch.setattr(run, "Pool", Inline)
-    monkeypatch.setattr(Inline, "performed", 0)
-    return Inline
 
 
 @pytest.fixture

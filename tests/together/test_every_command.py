@@ -9,7 +9,6 @@ from functools import cached_property, partial
 from itertools import permutations, product
 from pathlib import Path
 
-import jinja2
 import numpy as np
 import pytest
 import scipy.io
@@ -19,7 +18,7 @@ from together.kinds import DATE, KINDS
 import idcheck
 from idcheck.analysis.global_.search import multi_start
 from idcheck.analysis.global_.structures import survey
-from idcheck.estimation import estimator
+from idcheck.estimation import estimator, spectral_twins
 
 SUFFIXES = {"vars": ".R", "stata": ".do", "eviews": ".prg"}
 
@@ -294,23 +293,16 @@ COMMANDS = {
 
 @pytest.fixture(scope="module")
 def cases(tmp_path_factory):
-    """To save time, each template is compiled once, and searches in models this small give up sooner."""
+    """To save time, searches in models this small give up sooner."""
     found = {name: Case(name, tmp_path_factory.mktemp("kind")) for name in KINDS}
     screened = idcheck.screen([case.model for case in found.values()], workers=1, progress=False)
     for case in found.values():
         case.screened = screened
-    compiled, compile_anew = {}, jinja2.Environment.compile
-
-    def compile_once(templates, source, *names):
-        if source not in compiled:
-            compiled[source] = compile_anew(templates, source, *names)
-        return compiled[source]
-
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(jinja2.Environment, "compile", compile_once)
         patch.setattr(survey, "_PATIENCE", 15)
         patch.setattr(multi_start, "_STARTS", 6)
         patch.setattr(estimator, "_PATIENCE", dict.fromkeys(estimator._PATIENCE, 6))
+        patch.setattr(spectral_twins, "_STARTS", 6)
         yield found
 
 

@@ -44,7 +44,14 @@ CASES = {
 }
 
 
+@pytest.fixture
+def one_point(monkeypatch):
+    """The search that comes before a proof finds nothing, so one point is enough for it."""
+    monkeypatch.setattr(by_count_and_search.first_points, "_MOST_POINTS", 1)
+
+
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.usefixtures("one_point")
 def test_inequalities_that_rule_out_every_twin_give_a_proof(name):
     model, enough, _ = CASES[name]
     result = idcheck.check(model.restrict(*enough), global_=True)
@@ -76,6 +83,7 @@ def test_the_verifier_passes_over_the_edge_of_a_weak_inequality():
     assert idcheck.verify(result)
 
 
+@pytest.mark.usefixtures("one_point")
 def test_a_cycle_of_four_is_identified_within_its_bounds():
     model = spillovers("[1 a 0 0; 0 1 b 0; 0 0 1 c; d 0 0 1]").restrict(*within_one("abcd"))
     result = idcheck.check(model, global_=True)
@@ -117,6 +125,7 @@ def test_a_parameter_is_proved_unique_beside_one_that_is_not():
     assert idcheck.verify(result)
 
 
+@pytest.mark.usefixtures("one_point")
 def test_a_proof_that_outruns_the_verifier_is_not_confirmed(monkeypatch):
     result = idcheck.check(CYCLE.restrict(*within_one("abc")), global_=True)
     monkeypatch.setattr(Question, "has_solution", lambda _: None)

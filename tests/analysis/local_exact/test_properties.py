@@ -114,7 +114,7 @@ def test_the_worst_branch_of_an_a_model_is_found_in_any_order(patterns, deficien
         cells = {
             name: [[text.split("/")[i][j] for j in order] for i in order] for name, text in patterns.items()
         }
-        assert idcheck.check(idcheck.SVAR(**cells)).local.deficiency == deficiency
+        assert quick(idcheck.SVAR(**cells)).local.deficiency == deficiency
 
 
 def test_impact_zeros_in_a_large_sparse_a_model_are_met():

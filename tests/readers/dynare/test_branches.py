@@ -127,6 +127,7 @@ def test_the_root_of_a_square_is_a_kink(model, size):
     assert result.local.verdict == "not_identified" and "side of each kink" in result.local.detail
 
 
+@pytest.mark.usefixtures("short_searches")
 def test_uniqueness_is_not_claimed_from_one_branch(model):
     """At b = 4 the other branch has the calibration's persistence."""
     result = idcheck.check(model("if b < 3, r = b/4; else r = b/8; end"), global_=True)
@@ -140,6 +141,7 @@ def test_a_saved_model_keeps_its_branches(model):
         state_space(saved.fix({"b": 3}))
 
 
+@pytest.mark.usefixtures("inline")
 def test_a_draw_in_another_branch_gets_no_verdict(read):
     source = MODEL.replace("b, 2;", "b, uniform_pdf, , , 1, 3;")
     code = f"{HEADER}{ROOT} if n^3 > 10, params(3) = 0; else params(3) = b/4; end"
