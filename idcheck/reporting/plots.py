@@ -47,8 +47,8 @@ def _response(panel: Axes, result: Estimates, variable: str, shock: str) -> None
     if bands:
         band = np.array([bands.lower[variable][shock], bands.upper[variable][shock]])
         if np.isinf(band).any():  # a set's unbounded ends leave the panel
-            own = [found.lower[variable][shock], found.upper[variable][shock]] if found else []
-            sizes = np.abs([path, *band, *own])
+            inner = [found.lower[variable][shock], found.upper[variable][shock]] if found else []
+            sizes = np.abs([path, *band, *inner])
             reach = 1.1 * sizes[np.isfinite(sizes)].max() or 1
             panel.set_ylim(-reach, reach)
             band = band.clip(-50 * reach, 50 * reach)

@@ -250,7 +250,10 @@ class Region:
     def can_turn(self, point: Array, binding: Array) -> bool:
         """Say whether, to first order, some turn from a point obeys the inequalities that bind there."""
         turns = orthogonal_to(self.gap_slopes(point), self.basis)
-        return not Cone(turns, unit(self.slopes(point)[binding]), self.strict[binding]).is_empty
+        slopes, strict = unit(self.slopes(point)[binding]), self.strict[binding]
+        centre = Cone(turns, slopes, strict).centre
+        # Curved inequalities' slopes are differences, whose error may open a wedge between those that cancel.
+        return centre is not None and not (self.curved and (slopes[strict] @ centre < BINDS).any())
 
     def completed(self, given: dict[int, Array], order: Sequence[int]) -> Array | None:
         """Give each other shock in turn the centre of what is left to it. None means that nothing was."""

@@ -39,6 +39,7 @@ def command(
 
     question = {"global_": global_, "sample_size": sample_size, **options.point()}
     result = report(options.load(model), output, fragment=fragment, templates=templates, **question)
-    running.complain(f"wrote {output}: {phrases.words(result.verdict)}")
+    verdict = "set identified" if phrases.is_set_identified(result) else phrases.words(result.verdict)
+    running.complain(f"wrote {output}: {verdict}")
     if as_json:
         click.echo(json.dumps(result.to_dict() | {"output": output}, indent=1))

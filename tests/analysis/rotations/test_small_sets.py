@@ -1,5 +1,7 @@
 """Sets with two and three variables are exact under restrictions of any form, and where signs coincide."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 import sympy
@@ -219,3 +221,21 @@ def test_a_point_where_an_inequality_touches_the_rotations_is_no_continuum(patte
     model = idcheck.SVAR(B=patterns, restrictions=lines)
     found = admissible(model, np.eye(len(model.shocks)))
     assert local_search.is_isolated(found.region, found.inside) == is_isolated
+
+
+def test_no_end_lies_where_signs_and_a_comparison_cancel():
+    """Where the first shock alone moves y2, A[1,1] is zero, and nearby it has the sign of a cofactor.
+
+    That is B[2,2]*B[3,3] - B[2,3]*B[3,2], or its opposite, which the other inequalities fix.
+    """
+    lines = ["impact[2,3] <= 0", "impact[2,2] < impact[2,3]"]
+    found = admissible(idcheck.SVAR(**EQUATIONS, restrictions=lines), COVARIANCE)
+    first = found.problem.base["impact"][1] / np.sqrt(2)
+    plane, generator = np.linalg.svd(first[None])[2][1:], np.random.default_rng(0)
+    nearby = np.linalg.qr(np.eye(3) + 1e-4 * generator.standard_normal((500, 3, 3)))
+    nearby = nearby[0] * np.sign(np.diagonal(nearby[1], axis1=1, axis2=2))[:, None]
+    for angle, side in product(np.arange(0.1, 6, 0.5), (1, -1)):
+        second, third = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]]) @ plane
+        rotation = np.column_stack([first, second, side * third])
+        is_limit = found.problem.obeys(rotation @ nearby).any()
+        assert is_limit or not found.region.reaches(rotation[:, found.region.shocks])
