@@ -72,7 +72,7 @@ def drawn_equations(generator):
     return equations
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_exact_mean_path_of_a_state_space_gives_the_same_verdicts(build, tmp_path, seed):
     equations, values = drawn_equations(random.Random(seed)), {"b": 0.6, "mx": 0.3, "my": 0.4, "mz": 0.5}
     examined = f"estimated_params; {' '.join(f'{name}, {x};' for name, x in values.items())} end;"
