@@ -41,15 +41,15 @@ def slopes(draft: Draft) -> dict[str, sympy.Expr]:
 
 
 def without_revealed(model: DSGE, draft: Draft) -> DSGE:
-    """Take as known the examined parameters in the slopes, provided that the slopes determine them all."""
+    """Take as known the parameters in the slopes, provided that the slopes determine them all."""
     moving = model.measurement.moving_trends
     if not moving:
         return model
     names = sorted({name for slope in moving.values() for name in names_in(slope)})
     revealed = [name for name in model.examined if name in names]
-    if not (_are_determined(revealed, names, model) and moving.keys() <= model.observed.keys()):
+    if not (_are_determined(names, model) and moving.keys() <= model.observed.keys()):
         problem = f"a trend in the observations that depends on {listed(names)} is not supported"
-        problem += ", unless the observed trends determine each examined parameter in them"
+        problem += ", unless the observed trends determine each parameter in them"
         remedy = "observe the growth rate, with the trend as its constant, in place of observation_trends"
         raise InputError(problem, remedy, draft.blocks["observation_trends"][0].where)
     if not revealed:
@@ -61,17 +61,17 @@ def without_revealed(model: DSGE, draft: Draft) -> DSGE:
     return replace(model, examined=examined, notes=(*model.notes, note))
 
 
-def _are_determined(revealed: list[str], names: list[str], model: DSGE) -> bool:
-    """Whether the slopes have independent derivatives in `revealed`, and move with nothing else."""
+def _are_determined(names: list[str], model: DSGE) -> bool:
+    """Whether the slopes have independent derivatives in these names, which must be free parameters."""
     computed = {step.name for step in (*model.closed_form, *model.local_variables, *model.derived)}
     if any(name in computed or name not in model.values for name in names):
         return False
     point = {sympy.Symbol(name): model.values[name] for name in names}
     try:
         derivatives = [
-            [float(replaced(slope.diff(sympy.Symbol(name)), point, None)) for name in revealed]
+            [float(replaced(slope.diff(sympy.Symbol(name)), point, None)) for name in names]
             for slope in model.measurement.moving_trends.values()
         ]
     except (InputError, TypeError):  # a derivative has no real value
         return False
-    return not revealed or np.linalg.matrix_rank(derivatives, tol=1e-10) == len(revealed)
+    return bool(np.linalg.matrix_rank(derivatives, tol=1e-10) == len(names))

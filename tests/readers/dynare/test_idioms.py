@@ -157,9 +157,6 @@ def test_parameters_that_trends_reveal(read, refusal, text):
     assert "reveals the values: a and b" in model.notes[0]
     with pytest.raises(InputError, match="x must stay observed"):
         model.observe(["y"])
-    assert read(
-        text(after="observation_trends; y (a*b); end; estimated_params; a; stderr e; end;")
-    ).examined == ("stderr(e)",)
     for slopes in ("y (a + b); x (2*a + 2*b);", "y ((b - 2)^2);", "y (x);"):
         assert "a trend in the observations" in refusal(text(after=f"observation_trends; {slopes} end;"))
     unobserved = text(after="observation_trends; x (b); end;").replace("varobs y x", "varobs y")
