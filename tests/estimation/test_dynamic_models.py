@@ -47,7 +47,6 @@ def test_the_wald_tests_accept_a_true_zero():
     )
 
 
-@pytest.mark.usefixtures("short_fits")
 def test_lagged_variables():
     result = idcheck.estimate(
         idcheck.DSVAR(**TWO, R="r1 0; 0 r2", G="* *; * *"), var_data(F, dsvar_lags(F, R, G), 10_000)
