@@ -13,16 +13,16 @@ from idcheck.notation.names import read_names
 from idcheck.notation.source import sourced
 
 
-def read_block(argument: Any, variables: Sequence[str]) -> set[int]:
+def read_block(argument: Any, variables: Sequence[str]) -> frozenset[int]:
     """Return the positions of the variables in the block."""
     where = sourced(argument).where
     block = {position(name, variables, "variable", where) for name in read_names(argument, "variables")}
     if len(block) == len(variables):
         raise InputError("block_exogenous names every variable", "list only the exogenous ones", where)
-    return block
+    return frozenset(block)
 
 
-def cut_off(pattern: Pattern, block: set[int]) -> Pattern:
+def cut_off(pattern: Pattern, block: frozenset[int]) -> Pattern:
     """Return the pattern with zeros where the block's rows meet the other columns.
 
     A shock belongs to the block if the variable in its place does.

@@ -86,6 +86,7 @@ class SVAR(VAR):
     shocks_rotate = True
     rotates = True
     _takes_more_shocks: ClassVar[bool] = False  # than it has variables
+    _block: frozenset[int] = frozenset()  # the positions of the variables in `block_exogenous`
 
     def __init__(
         self,
@@ -146,10 +147,10 @@ class SVAR(VAR):
         if given(block_exogenous):
             for lag in range(1, self.lags + 1):
                 arguments.default(f"A{lag}", "variables", "variables")
-            inside = read_block(block_exogenous, arguments.names["variables"])
+            self._block = read_block(block_exogenous, arguments.names["variables"])
             for name, pattern in arguments.patterns.items():
                 if self.role(name).rows == "equations" and self.role(name).columns != "relations":
-                    arguments.patterns[name] = cut_off(pattern, inside)
+                    arguments.patterns[name] = cut_off(pattern, self._block)
         self._selections = Q
         self._build(arguments, restrictions, focus, values)
         self._read_exogenous(exogenous, exogenous_lags)
@@ -391,12 +392,15 @@ class SVAR(VAR):
     def with_lags(self, lags: int) -> Self:
         other, spare = self._copy(), set(self._spare_lags())
         for lag, name in self.lag_patterns.items():
-            if lag in spare:
+            if lag in spare and (lag > lags or not self._block):
                 del other.stated[name]
             elif lag > lags:
                 problem = f"the model restricts {name}, so it needs at least {lag} lags"
                 raise InputError(problem, "give more lags", self.where)
         other.lags = lags
+        if self._block:
+            for lag in range(self.lags + 1, lags + 1):
+                other.stated[f"A{lag}"] = cut_off(other._pattern(f"A{lag}", None), self._block)
         other._settle()
         return other
 

@@ -81,6 +81,12 @@ def test_an_exogenous_block_is_the_same_as_its_zeros_at_every_lag():
     assert result.identified and result.overidentification == 4 and idcheck.verify(result)
 
 
+@pytest.mark.parametrize("lags", [1, 2, 3])
+def test_an_exogenous_block_holds_at_another_order(lags):
+    keys = {"variables": ["world", "y"], "block_exogenous": ["world"]}
+    assert SVAR(**keys, lags=2).with_lags(lags).describe() == SVAR(**keys, lags=lags).describe()
+
+
 @pytest.mark.parametrize(
     ("build", "words"),
     [
