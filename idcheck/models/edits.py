@@ -17,7 +17,6 @@ from idcheck.models.pattern import Pattern
 from idcheck.models.restricted_patterns import RestrictedPatterns
 from idcheck.models.restrictions import Restriction
 from idcheck.notation.expressions import parse_expression, to_text
-from idcheck.notation.grid import Free
 from idcheck.notation.names import read_lines, read_number
 from idcheck.notation.pi import with_number
 from idcheck.notation.text import several, split_list
@@ -152,16 +151,24 @@ class EditableModel(RestrictedPatterns):
 
         def resolve(name: str, indices: tuple[str, ...]) -> sympy.Expr:
             cells.append(self._cell(name, indices, None))
-            return sympy.Symbol(cells[0][0].label(*cells[0][1:]))
+            return cells[0][0].symbol(*cells[0][1:])
 
         symbol = parse_expression(text, None, resolve)
         if not symbol.is_Symbol:
             raise InputError(f"'{text}' is no restriction of the model", "name a cell, as in B[y,policy]")
         for pattern, row, column in cells:
-            self.stated[pattern.name] = pattern.with_cells({(row, column): Free()})
+            self._put(pattern.name, row, column, pattern.symbol(row, column))
         if not cells:
             self._stated_symbol(text)
         return [r for r in self.restrictions if r.operator != "=" or r.expression.free_symbols != {symbol}]
+
+    def _put(self, name: str, row: int, column: int, cell: sympy.Expr) -> None:
+        """Change a stated cell, in the restrictions that refer to it too."""
+        self.stated[name] = self.stated[name].with_cells({(row, column): cell})
+        label = self.stated[name].symbol(row, column)
+        self.restrictions = [
+            r.with_cells({label: cell}) if label in r.cells else r for r in self.restrictions
+        ]
 
     def rescaled(self, name: str, cells: Iterable[tuple[int, int]]) -> Self:
         """The model in which these cells of a pattern are multiplied by a free factor for each column."""

@@ -62,7 +62,7 @@ class Pattern:
 
     def filled(self, cells: Sequence[Sequence[Free | Cell]]) -> Pattern:
         def named(cell: Free | Cell, i: int, j: int) -> Cell:
-            return sympy.Symbol(self.label(i, j)) if isinstance(cell, Free) else cell
+            return self.symbol(i, j) if isinstance(cell, Free) else cell
 
         rows = (tuple(named(cell, i, j) for j, cell in enumerate(row)) for i, row in enumerate(cells))
         return replace(self, cells=tuple(rows))
@@ -99,6 +99,10 @@ class Pattern:
         if self.horizon is None:
             return f"{self.name}[{self.rows[i]},{self.columns[j]}]"
         return f"irf[{self.rows[i]},{self.columns[j]},{self.horizon}]"
+
+    def symbol(self, i: int, j: int) -> sympy.Symbol:
+        """What a cell holds when it is free."""
+        return sympy.Symbol(self.label(i, j))
 
     def place(self, row: int = 0) -> Location | None:
         return self.places[row] if self.places else None

@@ -91,10 +91,12 @@ def has_own_lags(differences: Differences) -> bool:
     return _TRUTH[word]
 
 
-def read_pattern(shape: Pattern, source: Source, first: Pattern | None) -> tuple[Pattern, list[Restriction]]:
-    """Read a later regime's matrix, and the signs in its cells. An = takes the cell of `first`."""
+def read_pattern(
+    shape: Pattern, source: Source, first: Pattern | None
+) -> tuple[Pattern, list[Restriction], list[tuple[int, int]]]:
+    """Read a later regime's matrix, the signs in its cells, and the cells that an = takes from `first`."""
     if isinstance(source.value, Free):
-        return Pattern.free(shape.name, shape.rows, shape.columns), []
+        return Pattern.free(shape.name, shape.rows, shape.columns), [], []
     grid = read_grid(source, shape.name, shape.rows, shape.columns)
     pattern = Pattern.stated(shape.name, shape.rows, shape.columns, grid)
     shared = {}
@@ -104,4 +106,4 @@ def read_pattern(shape: Pattern, source: Source, first: Pattern | None) -> tuple
                 remedy = "write * or a number; = is for A, B, Phi and the variances"
                 raise InputError(f"{shape.name} cannot hold =", remedy, pattern.place(i))
             shared[i, j] = first.cells[i][j]
-    return pattern.with_cells(shared), list(signs_in(grid, pattern))
+    return pattern.with_cells(shared), list(signs_in(grid, pattern)), list(shared)

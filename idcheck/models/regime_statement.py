@@ -46,6 +46,7 @@ class StatedRegimes(SVAR):
     """The part of `RegimeSVAR` that reads its arguments, and that says how they were read."""
 
     _takes_more_shocks = True
+    _shared: frozenset[tuple[str, int, int]] = frozenset()  # the later regimes' cells that hold an =
 
     def __init__(self, *, regimes: Any = None, non_gaussian: Any = None, **keys: Any) -> None:
         self._arguments = read_regimes(regimes), non_gaussian
@@ -159,7 +160,7 @@ class StatedRegimes(SVAR):
         name = f"{regime}.{stem}"
         if is_response(stem):
             target = self._pattern(name, source.where)
-            pattern, signs = read_pattern(replace(target, name=name), source, None)
+            pattern, signs, _ = read_pattern(replace(target, name=name), source, None)
             if target.name != name:
                 self._merge(pattern, target.name)
                 pattern = target
@@ -168,7 +169,8 @@ class StatedRegimes(SVAR):
                 remedy = f"give {stem} outside 'regimes' too"
                 raise InputError(f"{regime} has its own {stem}, but the model has none", remedy, source.where)
             first = self.stated[name if stem == "variances" else stem]
-            pattern, signs = read_pattern(replace(first, name=name), source, first)
+            pattern, signs, shared = read_pattern(replace(first, name=name), source, first)
+            self._shared |= {(name, *cell) for cell in shared}
         self.stated[pattern.name] = pattern
         self.restrictions += signs
 
@@ -229,6 +231,13 @@ class StatedRegimes(SVAR):
                 raise InputError(f"the later responses in {regime} cannot be restricted", remedy, where)
             name = stem
         return super()._cell(name, indices, where)
+
+    def _put(self, name: str, row: int, column: int, cell: sympy.Expr) -> None:
+        """The cells that an = ties to this one change with it."""
+        self._shared -= {(name, row, column)}
+        later = [f"{regime}.{name}" for regime in self.later]
+        for each in (name, *(each for each in later if (each, row, column) in self._shared)):
+            super()._put(each, row, column, cell)
 
     def _read_restrictions(self, lines: Sequence[Source]) -> None:
         """Two more lines are read, since `suggest` proposes them: a further regime, and a freed variance."""

@@ -138,8 +138,9 @@ class RestrictedPatterns:
             text = f"{pattern.label(i, j)} = {to_text(cell)}"
             if target.cells[i][j] != cell:
                 own = cell.is_Symbol and cell.name == pattern.label(i, j)
-                difference = target.cells[i][j] - cell
-                self.restrictions.append(Restriction(difference, "=", "" if own else text, pattern.place(i)))
+                label = target.symbol(i, j)
+                same = Restriction(label - cell, "=", "" if own else text, pattern.place(i))
+                self.restrictions.append(same.with_cells({label: target.cells[i][j]}))
 
     def _cell(self, name: str, indices: tuple[str, ...], where: Location | None) -> tuple[Pattern, int, int]:
         if re.fullmatch(r"irf\d+", name) or len(indices) != 2 + (name == "irf"):
@@ -213,11 +214,10 @@ class RestrictedPatterns:
         """The restrictions on one line, one for each horizon of a range, and whether it refers to a cell."""
         ranges: list[range] = []
         restrictions: list[Restriction] = []
-        step, references = 0, 0
+        cells: dict[sympy.Symbol, sympy.Expr] = {}
+        step = 0
 
         def resolve(name: str, indices: tuple[str, ...]) -> sympy.Expr:
-            nonlocal references
-            references += 1
             span = _horizons(indices[2], line.where) if name == "irf" and len(indices) == 3 else range(1)
             if len(span) > 1:
                 if ranges and len(span) != len(ranges[0]):
@@ -225,13 +225,15 @@ class RestrictedPatterns:
                 ranges.append(span)
                 indices = (*indices[:2], str(span[step]))
             pattern, row, column = self._cell(name, indices, line.where)
-            return pattern.cells[row][column]
+            cells[pattern.symbol(row, column)] = pattern.cells[row][column]
+            return pattern.symbol(row, column)
 
         while step < (len(ranges[0]) if ranges else 1):
+            cells.clear()
             relations, text = read_relations(line, resolve)
-            restrictions += [Restriction.of(relation, text, line.where) for relation in relations]
+            restrictions += [Restriction.of(each, text, line.where).with_cells(cells) for each in relations]
             step += 1
-        return restrictions, references > 0
+        return restrictions, bool(cells)
 
     def _stated_names(self, skip: Sequence[Restriction] = ()) -> set[str]:
         names = {name for pattern in self.stated.values() for name in pattern.occurrences}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 from typing import Literal
@@ -28,6 +28,9 @@ class Restriction:
     text: str  # as the user wrote it
     where: Location | None = None
     of_branch: bool = False  # whether it marks out a part of the model, and is none of the user's
+    # If it refers to cells: the expression in their labels, and what each of them holds
+    in_labels: sympy.Expr | None = field(default=None, compare=False, repr=False)
+    cells: Mapping[sympy.Symbol, sympy.Expr] = field(default_factory=dict, compare=False, repr=False)
 
     @classmethod
     def of(cls, relation: Relation, text: str, where: Location | None) -> Restriction:
@@ -36,6 +39,13 @@ class Restriction:
             return cls(difference, "=", text, where)
         oriented = -difference if relation.operator.startswith("<") else difference
         return cls(oriented, ">=" if relation.operator.endswith("=") else ">", text, where)
+
+    def with_cells(self, cells: Mapping[sympy.Symbol, sympy.Expr]) -> Restriction:
+        """Put what cells hold in place of their labels. The labels are kept, for a cell may be freed."""
+        in_labels = self.expression if self.in_labels is None else self.in_labels
+        cells = {**self.cells, **cells}
+        expression = substitute(in_labels, cells, self.where)
+        return replace(self, expression=expression, in_labels=in_labels, cells=cells)
 
     @property
     def cited(self) -> str:

@@ -156,8 +156,8 @@ def read_selections(
                 for at, weight in enumerate(row)
                 if weight != 0
             ]
-            text = to_text(sympy.Add(*(w * sympy.Symbol(p.label(i, shock)) for w, p, i in terms)))
-            expression = sympy.Add(*(weight * p.cells[i][shock] for weight, p, i in terms))
+            total = sympy.Add(*(weight * p.symbol(i, shock) for weight, p, i in terms))
+            cells = {p.symbol(i, shock): p.cells[i][shock] for _, p, i in terms}
             if terms:
-                restrictions.append(Restriction(expression, "=", f"{text} = 0", where))
+                restrictions.append(Restriction(total, "=", f"{to_text(total)} = 0", where).with_cells(cells))
     return restrictions
