@@ -149,7 +149,9 @@ def free(model: Model, names: Iterable[str]) -> Model:
         name = parameter(model, typed)
         model = as_parameter(model, name, current_value(model, name))
         fixed = tuple(other for other in model.fixed if other != name)
-        model = replace(model, examined=tuple(dict.fromkeys((*model.examined, name))), fixed=fixed)
+        tied = tuple(other for other in model.tied if other != name)
+        examined = tuple(dict.fromkeys((*model.examined, name)))
+        model = replace(model, examined=examined, fixed=fixed, tied=tied)
     return model
 
 

@@ -21,7 +21,7 @@ class DSGE(Specification):
 
     parameter = calibration.parameter
     restrict = ties.restrict
-    fix = calibration.fix
+    fix = ties.fix_with_ties
     free = calibration.free
     skip_unused = calibration.skip_unused
     with_values = calibration.with_values

@@ -184,6 +184,7 @@ class Specification:
     where: Location | None = None
     missing: dict[str, Missing] = field(default_factory=dict)  # parameters that are needed but not in values
     fixed: tuple[str, ...] = ()  # parameters that the user has fixed, which a restriction may not contradict
+    tied: tuple[str, ...] = ()  # parameters for which a restriction was solved
     constant_shocks: tuple[str, ...] = ()  # declared, but held at their steady state
     inequalities: tuple[Restriction, ...] = ()  # as the user stated them; `bounds` has them as numbers
     rounded: frozenset[sympy.Expr] = frozenset()  # the values that are good to ROUNDED_DIGITS only

@@ -10,8 +10,9 @@ from typing import Any
 import sympy
 
 from idcheck.errors import InputError, unknown_name
-from idcheck.models.dsge.calibration import current_value, every_parameter, forgotten, no_such_shock, without
+from idcheck.models.dsge.calibration import every_parameter, no_such_shock, without
 from idcheck.models.dsge.parts import Model, Specification, dated, steady, subjects, undated
+from idcheck.models.dsge.ties import removed
 from idcheck.models.restrictions import slope
 from idcheck.notation.arithmetic import substitute
 from idcheck.notation.expressions import parse_expression
@@ -42,7 +43,7 @@ def observe(model: Model, texts: Iterable[Any]) -> Model:
             raise InputError(problem, "observe it too, or remove that trend", model.where)
     present = {*model.shocks, *observed}
     gone = [name for name in every_parameter(model) if not present.issuperset(subjects(name))]
-    return replace(_removed(model, gone), observed=observed)
+    return replace(removed(model, gone), observed=observed)
 
 
 def _combination(model: Specification, text: str) -> sympy.Expr:
@@ -59,19 +60,6 @@ def _combination(model: Specification, text: str) -> sympy.Expr:
     if not combination.free_symbols or any(slope(combination, s) is None for s in combination.free_symbols):
         raise not_linear
     return combination
-
-
-def _removed(model: Model, names: Collection[str]) -> Model:
-    """Remove these parameters. Any that follow them keep their value."""
-    for name in names:
-        symbol = sympy.Symbol(name)
-        if any(symbol in step.expression.free_symbols for step in model.derived):
-            value = current_value(model, name)
-            if value is None:
-                model.require_values()
-            steps = [replace(s, expression=substitute(s.expression, {symbol: value})) for s in model.derived]
-            model = replace(model, derived=tuple(steps))
-    return forgotten(model, names)
 
 
 def _shocks(model: Specification, names: Iterable[str]) -> list[str]:
@@ -111,7 +99,7 @@ def drop_shocks(model: Model, names: Iterable[str]) -> Model:
     if model.focus and set(model.focus) <= set(dropped):
         raise InputError("every shock in the focus would be dropped", "change the focus", model.where)
     gone = [name for name in every_parameter(model) if set(subjects(name)).intersection(dropped)]
-    model = held_constant(_removed(model, gone), dropped)
+    model = held_constant(removed(model, gone), dropped)
     focus = tuple(name for name in model.focus if name in kept)
     return replace(model, shocks=kept, focus=focus, constant_shocks=(*model.constant_shocks, *dropped))
 

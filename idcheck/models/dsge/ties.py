@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import sympy
 
@@ -16,12 +17,13 @@ from idcheck.models.dsge.calibration import (
     every_parameter,
     fix,
     forgotten,
+    free,
     parameter,
 )
 from idcheck.models.dsge.parts import SHOCK_SIZE, Assignment, Model, Specification
 from idcheck.models.restrictions import Restriction
 from idcheck.notation.arithmetic import divide, substitute
-from idcheck.notation.expressions import parse_relations
+from idcheck.notation.expressions import parse_relations, to_text
 from idcheck.notation.text import quoted
 
 
@@ -42,6 +44,54 @@ def restrict(model: Model, *texts: str) -> Model:
                 model = replace(model, inequalities=(*model.inequalities, restriction))
                 require_room(model)
                 model = _bound(model, restriction)
+    return model
+
+
+def fix_with_ties(model: Model, values: Mapping[str, Any]) -> Model:
+    """Take parameters as known: at the given value, or with None at the current one. A tie stays in force."""
+    for typed, given in values.items():
+        name = parameter(model, typed)
+        if name in model.tied:
+            alone = fix(model, {name: given})
+            if name not in alone.values:
+                model.require_values()
+            model = restrict(model, f"{name} = {to_text(alone.values[name])}")
+        else:
+            model = fix(model, {name: given})
+    return model
+
+
+def removed(model: Model, names: Collection[str]) -> Model:
+    """Remove these parameters. Those that follow them stay as known, or as unknown, as they were."""
+    for name in names:
+        symbol = sympy.Symbol(name)
+        if name in model.examined:
+            model = _turned_round(model, name, names)
+        if any(symbol in step.expression.free_symbols for step in model.derived):
+            formula = written_out(symbol, model.derived)
+            if formula == symbol:
+                formula = current_value(model, name)
+            if formula is None:
+                model.require_values()
+            steps = [
+                replace(s, expression=substitute(s.expression, {symbol: formula})) for s in model.derived
+            ]
+            model = replace(model, derived=tuple(steps))
+    return forgotten(model, names)
+
+
+def _turned_round(model: Model, name: str, leaving: Collection[str]) -> Model:
+    """If a parameter that stays follows this one, examine it instead, and let this one follow."""
+    formulas = {step.name: written_out(step.expression, model.derived) for step in model.derived}
+    followers = [each for each in formulas if each not in leaving and formulas[each].has(sympy.Symbol(name))]
+    for follower in followers:
+        gap = sympy.Symbol(follower) - formulas[follower]
+        if _solutions(gap, [name]):
+            tie = Restriction(gap, "=", f"{follower} = {to_text(formulas[follower])}")
+            return _tie(free(model, [follower]), tie, [name])
+    if followers:
+        problem = f"{followers[0]} follows {name}, which would leave the model"
+        raise InputError(problem, f"leave out the tie, or fix {name}", model.where)
     return model
 
 
@@ -96,7 +146,7 @@ def _tie(model: Model, restriction: Restriction, on_the_left: Collection[str]) -
         remedy = "put one of the examined parameters alone on the left, as in a = 2*b"
         raise InputError(f"{quoted(restriction.text)} cannot be solved for a parameter", remedy)
     name = min(solutions, key=lambda name: (name not in on_the_left, _distance(model, name, solutions[name])))
-    solution = solutions[name]
+    solution, model = solutions[name], replace(model, tied=(*model.tied, name))
     if set(on_the_left) != {name}:
         model = replace(model, notes=(*model.notes, f"{quoted(restriction.text)} is solved for {name}."))
     if not solution.free_symbols:

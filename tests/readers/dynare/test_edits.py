@@ -69,7 +69,7 @@ def test_bounds_follow_a_tie_and_may_leave_one_value(model):
 
 def test_a_restriction_on_a_local_variable():
     model = read_mod(EXAMPLES / "fukac_2009.mod").fix({"beta": None, "varphi": None})
-    nu = model.restrict("kappa = 0.3").fix({"nu": None}).values["nu"]
+    nu = model.restrict("kappa = 0.3").free(["nu"]).values["nu"]
     assert float(nu) == pytest.approx(0.3 * 0.75 / (0.25 * (1 - 0.75 * 0.99)) - 2)
 
 
@@ -83,8 +83,33 @@ def test_observe(model):
 def test_drop_shocks(model):
     smaller = model.with_focus(["e", "u"]).restrict("b = stderr(e)").drop_shocks(["e"])
     assert (smaller.shocks, smaller.focus) == (("u",), ("u",))
-    assert set(smaller.values) == {"a", "stderr(u)", "stderr(x)"}
+    assert set(smaller.values) == {"a", "b", "stderr(u)", "stderr(x)"}
     assert np.allclose(impact(smaller), [[0, 0], [2, 3]])
+
+
+def test_fixing_a_tied_parameter_keeps_the_tie(model):
+    fixed = model.restrict("b = 6*a").fix({"b": 1.5})
+    assert "a" not in fixed.examined
+    assert np.allclose(impact(fixed), impact(model.with_values({"a": 0.25, "b": 1.5})))
+
+
+@pytest.mark.parametrize(
+    ("change", "tie"),
+    [
+        (lambda m: m.drop_shocks(["u"]), "stderr(e) = stderr(u)"),
+        (lambda m: m.observe(["y"]), "stderr(e) = 2*stderr(x)"),
+    ],
+)
+def test_a_tie_to_a_parameter_that_leaves_makes_nothing_known(model, change, tie):
+    assert set(change(model.restrict(tie)).examined) == set(change(model).examined)
+
+
+def test_ties_through_a_parameter_that_leaves_stay(model):
+    chain = model.restrict("b = 3*stderr(u)", "stderr(u) = 2*a").drop_shocks(["u"])
+    assert [(step.name, step.expression) for step in chain.derived] == [("b", 6 * Symbol("a"))]
+    fork = model.restrict("stderr(u) > 1", "a = stderr(u)/4", "b = 2*stderr(u)").drop_shocks(["u"])
+    assert [(step.name, step.expression) for step in fork.derived] == [("a", Symbol("b") / 8)]
+    assert fork.bounds == {"b": (2, math.inf)}
 
 
 @pytest.mark.parametrize(
@@ -99,6 +124,8 @@ def test_drop_shocks(model):
         (lambda m: m.with_values({"corr(e,u)": 2}), "between -1 and 1"),
         (lambda m: m.restrict("a = b").with_values({"a": 1}), "follows other parameters"),
         (lambda m: m.restrict("a = 0", "b = 1", "a = b"), "contradicts"),
+        (lambda m: m.restrict("a = 0.3").fix({"a": 0.2}), "contradicts"),
+        (lambda m: m.restrict("b = stderr(u)^2").drop_shocks(["u"]), "would leave the model"),
         (lambda m: m.restrict("a > 1", "a < 0"), "contradicts"),
         (lambda m: m.restrict("a > 1", "a = 0.5"), "'a > 1' contradicts"),
         (lambda m: m.restrict("a > 1").fix({"a": 1}), "'a > 1' contradicts"),
