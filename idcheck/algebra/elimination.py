@@ -11,13 +11,14 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from idcheck import limits
 from idcheck.algebra.fields import Array, Field, PrimeField, Rationals, Scalar
 from idcheck.errors import InputError
 
 Row = dict[int, Scalar]
+Member = TypeVar("Member", int, str)
 
 _FEW_ROWS = 1500  # up to here a dense reduction is quicker than loading SciPy's graph routines
 
@@ -262,9 +263,9 @@ def images(field: Field, rows: Sequence[Row], vectors: Sequence[Row]) -> list[Ro
     return result
 
 
-def merged(sets: Iterable[Iterable[int]]) -> list[list[int]]:
+def merged(sets: Iterable[Iterable[Member]]) -> list[list[Member]]:
     """The unions of the sets that overlap, in order. Loading networkx for this would slow a DSGE check."""
-    union_of: dict[int, set[int]] = {}
+    union_of: dict[Member, set[Member]] = {}
     for members in map(list, sets):
         unions = [union_of.setdefault(member, {member}) for member in members]
         largest = max(unions, key=len, default=set())

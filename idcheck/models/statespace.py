@@ -17,6 +17,7 @@ import numpy as np
 import sympy
 
 from idcheck.algebra.dual import Dual, block
+from idcheck.algebra.elimination import merged
 from idcheck.algebra.state_space import impulse_responses
 from idcheck.errors import InputError, Location, unknown_name
 from idcheck.models import shock_covariance, statespace_wording
@@ -332,6 +333,13 @@ class StateSpace(MatrixModel):
         return self._reduced_to(other)
 
     def _reduced_to(self, other: Self) -> Self:
+        """A parameter that no longer reaches any cell leaves, and takes its own restrictions along."""
+        staying = {name for pattern in other.stated.values() for name in pattern.occurrences}
+        gone: set[sympy.Symbol] = set()
+        for linked in merged(map(str, r.expression.free_symbols) for r in other.restrictions):
+            if staying.isdisjoint(linked):
+                gone.update(map(sympy.Symbol, linked))
+        other.restrictions = [r for r in other.restrictions if gone.isdisjoint(r.expression.free_symbols)]
         other._settle()
         other.left_out = (*self.left_out, *(name for name in self.parameters if name not in other.parameters))
         return other

@@ -318,3 +318,14 @@ def test_estimation_and_the_search_for_twins_name_what_they_cannot_use(extra, ke
         idcheck.estimate(model, data)
     unique = idcheck.check(model, global_=True).global_
     assert unique.verdict == "unknown" and says in unique.detail
+
+
+@pytest.mark.parametrize(
+    ("loadings", "restrictions"),
+    [("[+ + +]", []), ("[s t u]", ["t > u > 0"]), ("[s t u]", ["t = u", "s > 0"])],
+)
+def test_a_parameter_that_leaves_with_its_shock_takes_its_restrictions_along(loadings, restrictions):
+    model = StateSpace(A="a", B=loadings, C="1", D="[0 0 0]", restrictions=restrictions)
+    smaller = model.drop_shocks(["e2", "e3"])
+    assert len(smaller.parameters) == 2 and len(smaller.inequalities) == ("t > u > 0" not in restrictions)
+    assert smaller.left_out and idcheck.check(smaller).identified
