@@ -30,7 +30,7 @@ def cut_off(pattern: Pattern, block: frozenset[int]) -> Pattern:
     cells = [(i, j) for i, j, _ in pattern if i in block and j not in block]
     for i, j in cells:
         cell = pattern.cells[i][j]
-        if cell != 0 and cell != sympy.Symbol(pattern.label(i, j)):
+        if cell != 0 and cell != pattern.symbol(i, j):
             problem = f"{pattern.label(i, j)} is {cell}, but block_exogenous makes it zero"
             remedy = "write 0 there, and list the shocks in the order of their variables"
             raise InputError(problem, remedy, pattern.place(i))

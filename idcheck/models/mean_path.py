@@ -8,7 +8,6 @@ brought to zero by the choice of a start. The others, from that start, are what 
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -17,7 +16,7 @@ import sympy
 
 from idcheck import limits
 from idcheck.algebra.budget import BudgetSpent
-from idcheck.algebra.elimination import Kernel, kernel
+from idcheck.algebra.elimination import Kernel, dense_kernel
 from idcheck.algebra.fields import Array, Scalar
 from idcheck.algebra.program import Program
 from idcheck.algebra.rational_functions import RationalFunctions
@@ -54,9 +53,6 @@ class _Symbols:
     def formula(self, value: Scalar) -> sympy.Expr:
         return self.field.expression(value).xreplace({name: part for part, name in self.names.items()})
 
-    def kernel(self, matrix: Array) -> Kernel:
-        return kernel(self.field, [dict(enumerate(row)) for row in matrix], matrix.shape[1])
-
     def columns(self, found: Kernel, size: int) -> Array:
         """The null vectors, side by side."""
         matrix = self.field.zeros(size, len(found.basis))
@@ -82,10 +78,10 @@ def _mean_path(symbols: _Symbols, where: Location | None) -> MeanPath:
     size, times = len(m["A"]), field.product
     gap, intercepts = field.identity(size) - m["A"], m["Bu"][:, -1:]
     power, target, order, rank = gap, intercepts, 0, size
-    roots = symbols.kernel(power)
+    roots = dense_kernel(field, power)
     while roots.rank < rank:
         power, target, order, rank = times(gap, power), times(gap, target), order + 1, roots.rank
-        roots = symbols.kernel(power)
+        roots = dense_kernel(field, power)
     # The first column is one start. The others are the directions in which the start is free.
     starts = np.hstack([field.zeros(size, 1), symbols.columns(roots, size)])
     if rank:
@@ -97,11 +93,11 @@ def _mean_path(symbols: _Symbols, where: Location | None) -> MeanPath:
         paths.append(times(m["C"], steps))
         steps = -times(gap, steps)
     path = np.vstack(paths)
-    free = symbols.kernel(path[:, 1:].T)
+    free = dense_kernel(field, path[:, 1:].T)
     weights, minors = symbols.columns(free, len(path)), [roots, free]
     if not all(weight.top.is_constant() and weight.bottom.is_constant() for weight in weights.flat):
         # The data must show these weights. They do if each unit root is reached, by Hautus's test.
-        minors.append(symbols.kernel(np.hstack([gap, m["B"], m["Bu"][:, :-1]])))
+        minors.append(dense_kernel(field, np.hstack([gap, m["B"], m["Bu"][:, :-1]])))
         if minors[-1].rank < size:
             problem = (
                 "a unit root that no shock reaches leaves the means unclear, for its weights are unknown"
@@ -112,5 +108,5 @@ def _mean_path(symbols: _Symbols, where: Location | None) -> MeanPath:
     kept = (at for at in range(len(path)) if at not in free.columns)
     values = times(weights.T, path[:, :1])[:, 0]
     formulas = {divmod(at, len(m["C"])): symbols.formula(value) for at, value in zip(kept, values)}
-    determinants = (math.prod(minor.factors, start=field.number(1)) for minor in minors)
+    determinants = (minor.minor(field) for minor in minors)
     return MeanPath(formulas, order, sympy.Mul(*map(symbols.formula, determinants)))

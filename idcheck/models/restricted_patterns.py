@@ -74,9 +74,8 @@ class RestrictedPatterns:
         return RESPONSE if is_response(name) else self.roles.get(name) or SHARED_ROLES[name]
 
     def _stated_as(self, kind: str) -> str | None:
-        return next(
-            (name for name, role in self.roles.items() if role.kind == kind and name in self.stated), None
-        )
+        stated = (name for name in self.roles if name in self.stated)
+        return next((name for name in stated if self.role(name).kind == kind), None)
 
     @property
     def loading(self) -> str | None:

@@ -159,11 +159,6 @@ class StateSpace(MatrixModel):
             return Role("moments", "moments")
         return replace(self.roles[name], kind="other") if self.form and name == "D" else super().role(name)
 
-    def _stated_as(self, kind: str) -> str | None:
-        return next(
-            (name for name in self.roles if name in self.stated and self.role(name).kind == kind), None
-        )
-
     def _cell(self, name: str, indices: tuple[str, ...], where: Location | None) -> tuple[Pattern, int, int]:
         """With separate noise, the columns of B and of D are counted as the user wrote them."""
         if self.form and name in ("B", "D") and len(indices) == 2:
