@@ -27,6 +27,10 @@ from idcheck.notation.expressions import parse_relations, to_text
 from idcheck.notation.text import quoted
 
 
+class _Unsolved(InputError):
+    """An equality is linear in none of the parameters."""
+
+
 def restrict(model: Model, *texts: str) -> Model:
     """`nu = 1` fixes, `rho_g = rho_z` ties the left side to the right, and `0 < rho < 1` bounds."""
     for text in texts:
@@ -48,17 +52,23 @@ def restrict(model: Model, *texts: str) -> Model:
 
 
 def fix_with_ties(model: Model, values: Mapping[str, Any]) -> Model:
-    """Take parameters as known: at the given value, or with None at the current one. A tie stays in force."""
+    """Take parameters as known: at the given value, or with None at the current one."""
     for typed, given in values.items():
         name = parameter(model, typed)
-        if name in model.tied:
-            alone = fix(model, {name: given})
-            if name not in alone.values:
-                model.require_values()
-            model = restrict(model, f"{name} = {to_text(alone.values[name])}")
-        else:
-            model = fix(model, {name: given})
+        alone = fix(model, {name: given})
+        model = _with_tie_kept(model, alone, name) if name in model.tied else alone
     return model
+
+
+def _with_tie_kept(model: Model, alone: Model, name: str) -> Model:
+    """Solve the tie for another parameter. If that fails, return `alone`, in which the tie is given up."""
+    if name not in alone.values:
+        model.require_values()
+    try:
+        return restrict(model, f"{name} = {to_text(alone.values[name])}")
+    except _Unsolved:
+        note = f"The tie on {name} is not used: once {name} is fixed, it cannot be solved for a parameter."
+        return replace(alone, notes=(*alone.notes, note))
 
 
 def removed(model: Model, names: Collection[str]) -> Model:
@@ -144,11 +154,12 @@ def _tie(model: Model, restriction: Restriction, on_the_left: Collection[str]) -
     solutions = _solutions(restriction.expression, examined or names)
     if not solutions:
         remedy = "put one of the examined parameters alone on the left, as in a = 2*b"
-        raise InputError(f"{quoted(restriction.text)} cannot be solved for a parameter", remedy)
+        raise _Unsolved(f"{quoted(restriction.text)} cannot be solved for a parameter", remedy)
     name = min(solutions, key=lambda name: (name not in on_the_left, _distance(model, name, solutions[name])))
     solution, model = solutions[name], replace(model, tied=(*model.tied, name))
     if set(on_the_left) != {name}:
         model = replace(model, notes=(*model.notes, f"{quoted(restriction.text)} is solved for {name}."))
+    model = _with_other_way_noted(model, restriction, sympy.Symbol(name))
     if not solution.free_symbols:
         return fix(model, {name: solution})
     bounds = [bound for other in names for bound in bounds_of(model, other)]
@@ -167,6 +178,18 @@ def _tie(model: Model, restriction: Restriction, on_the_left: Collection[str]) -
             note = f"{quoted(inequality.text)} is not used: once {name} is tied, it bounds no one parameter."
             model = replace(model, notes=(*model.notes, note))
     return _with_inherited(model, name, inherited, warn=not moved)
+
+
+def _with_other_way_noted(model: Model, restriction: Restriction, solved: sympy.Symbol) -> Model:
+    """Solving a = a*b for a divides by 1 - b, and where that is zero the equality holds for every a."""
+    product = sympy.factor_terms(restriction.expression.as_numer_denom()[0])  # a full factoring may not end
+    shared = product.as_independent(solved, as_Add=False)[0]
+    if not shared.free_symbols:
+        return model
+    note = (
+        f"{quoted(restriction.text)} also holds where {to_text(shared)} = 0, and that case is not examined."
+    )
+    return replace(model, notes=(*model.notes, note))
 
 
 def _with_inherited(model: Model, name: str, bounds: Sequence[Restriction], warn: bool) -> Model:

@@ -69,8 +69,15 @@ def test_bounds_follow_a_tie_and_may_leave_one_value(model):
 
 def test_a_restriction_on_a_local_variable():
     model = read_mod(EXAMPLES / "fukac_2009.mod").fix({"beta": None, "varphi": None})
-    nu = model.restrict("kappa = 0.3").free(["nu"]).values["nu"]
+    fixed = model.restrict("kappa = 0.3").fix({"nu": None})
+    assert fixed.notes[-1].startswith("The tie on nu is not used")
+    nu = fixed.values["nu"]
     assert float(nu) == pytest.approx(0.3 * 0.75 / (0.25 * (1 - 0.75 * 0.99)) - 2)
+
+
+def test_a_note_names_the_other_way_to_meet_an_equality(model):
+    assert "also holds where 1 - b = 0" in model.restrict("a = a*b").notes[-1]
+    assert not any("also holds" in note for note in model.restrict("a*b = 1").notes)
 
 
 def test_observe(model):
