@@ -72,7 +72,9 @@ class Repairs:
         except InputError:
             return None
         unique = replace(result, scope="global").verdict == "identified"
-        repair = replace(repair, gives="global" if unique else "local")
+        caveat = f"this holds {result.local.caveat}" if result.local.caveat else ""
+        detail = "; ".join(filter(None, (repair.detail, caveat)))
+        repair = replace(repair, gives="global" if unique else "local", detail=detail)
         return repair if result.verdict == "identified" else None
 
     def _confirming(self, proposals: Iterable[Repair]) -> Iterator[Repair]:

@@ -149,3 +149,11 @@ def test_a_state_space_from_equations_has_roles_for_what_the_user_stated():
     scales = {"covariance[e,e] = 1": "needed", "covariance[u,u] = 1": "needed"}
     assert roles(model) == scales | {"covariance[u,e] = 0": "testable"}
     assert roles(model.restrict("b = 0")) == scales | {"covariance[u,e] = 0": "needed", "b = 0": "testable"}
+
+
+def test_a_repair_repeats_the_caveat_of_its_check():
+    model = idcheck.SVAR(B="a b; c d", restrictions=["sin(a)^2 + cos(a)^2 > 1.5"])
+    advice = idcheck.suggest(model, most=1)
+    caveat = idcheck.check(model.restrict(*advice.repairs[0].restrictions)).local.caveat
+    assert caveat
+    assert caveat in " ".join(str(advice).split())
