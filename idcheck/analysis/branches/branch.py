@@ -14,6 +14,7 @@ import flint
 from idcheck.algebra.charts import Chart, Draw, OnDemand, Point
 from idcheck.algebra.fields import BITS, RATIONALS, Field, FlintField, PrimeField, balls
 from idcheck.algebra.program import Node
+from idcheck.analysis.branches.kinks import may_cross_a_kink
 from idcheck.analysis.branches.splitting import Case
 from idcheck.models.matrix_model import MatrixModel
 from idcheck.models.restrictions import Restriction
@@ -48,6 +49,15 @@ class Branch:
     def admitted(self) -> bool:
         """Whether the inequalities are known to hold on an open part of the branch."""
         return self.interior is not None or all(each.operator == "=" for each in self.model.restrictions)
+
+    @cached_property
+    def has_kink(self) -> bool:
+        return may_cross_a_kink(self.source)
+
+    @property
+    def bears_proof(self) -> bool:
+        """Whether its random point is known to obey every equation, and to speak for almost all others."""
+        return self.exact or (self.chart.independent and not self.has_kink)
 
     @cached_property
     def inequalities(self) -> dict[Node, Restriction]:

@@ -18,6 +18,7 @@ from idcheck.algebra.charts import Chart, OnDemand
 from idcheck.algebra.rational_functions import RationalFunctions, rational
 from idcheck.algebra.real_points import Constraint, real_point
 from idcheck.algebra.recording import SYMPY
+from idcheck.analysis.branches.kinks import domains
 from idcheck.analysis.branches.splitting import Case, regularity
 from idcheck.models.matrix_model import MatrixModel
 from idcheck.models.pattern import is_response
@@ -70,18 +71,6 @@ def _smooth(zero: sympy.Expr) -> sympy.Expr:
     return sympy.Mul(*(f.args[0] if isinstance(f, sympy.Abs) else f for f in sympy.Mul.make_args(zero)))
 
 
-def _domains(model: MatrixModel) -> Iterator[Constraint]:
-    """What must hold for the roots, logarithms and inverse sines in the cells to have real values."""
-    formulas = sympy.Tuple(*(cell for p in model.patterns.values() for _, _, cell in p if not cell.is_Atom))
-    for part in dict.fromkeys(sympy.preorder_traversal(formulas)):
-        if isinstance(part, sympy.log):
-            yield Constraint(part.args[0], ">")
-        elif isinstance(part, sympy.asin | sympy.acos):
-            yield Constraint(1 - part.args[0] ** 2, ">=")
-        elif isinstance(part, sympy.Pow) and not part.exp.is_Integer:
-            yield Constraint(part.base, ">=")
-
-
 def _questions(case: Case, suspects: Collection[Restriction]) -> Iterator[list[Statement]]:
     """Sets of the case's constraints: around each suspect alone, then around them all, ever wider."""
     model, program = case.model, case.model.program
@@ -92,7 +81,7 @@ def _questions(case: Case, suspects: Collection[Restriction]) -> Iterator[list[S
     for own in model.inequalities:
         if own.operator == ">" or not case.assumes(own.expression):
             stated.append((Constraint(own.expression, own.operator), own))
-    stated += [(domain, None) for domain in _domains(model) if domain.expression.free_symbols]
+    stated += [(domain, None) for domain in domains(model)]
     names = [{symbol.name for symbol in constraint.expression.free_symbols} for constraint, _ in stated]
     links = [node for node in model.system.equations if node not in model.equality_nodes]
     units = regularity(model, _MOST_TERMS)

@@ -192,7 +192,7 @@ def _is_cyclic(field: FlintField, matrix: Array, generator: random.Random) -> bo
 def settle(model: MatrixModel, checked: LocalCheck, found: Condition) -> LocalAnalysis:
     """The local analysis, with the verdicts that the rank left unknown and the proposition proves."""
     analysis, branches = checked.analysis, checked.restricted_set.main
-    sound = model.is_var and all(branch.exact or branch.chart.independent for branch in branches)
+    sound = model.is_var and all(branch.bears_proof for branch in branches)
     covered = found.data["shocks"] if sound and found.status == "holds" else []
     gained = [name for name in covered if analysis.shocks[name].local == "unknown"]
     if not gained:

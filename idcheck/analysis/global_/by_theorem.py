@@ -57,8 +57,8 @@ def place_on(checked: LocalCheck, branch: Branch) -> Place:
 
 
 def _on_branch(checked: LocalCheck, confinement: Confinement | None, branch: Branch) -> Unique:
-    if not (branch.exact or branch.chart.independent):
-        return Unique()  # its point is not known to obey every equation
+    if not branch.bears_proof:
+        return Unique()
     place, full_rank = place_on(checked, branch), not checked.generic_rank.verdicts.deficiency
     if not confinement:
         from idcheck.analysis.global_ import regime_theorems

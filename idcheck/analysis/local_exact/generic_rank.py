@@ -37,6 +37,7 @@ class GenericRank:
     certificate: Certificate
     witness: NullSpace  # at the certificate's point
     symbolic: Symbolic
+    other_regions: tuple[NullSpace, ...] = ()  # at points that may lie beyond a kink
 
 
 class _RankProver:
@@ -156,11 +157,10 @@ class _RankProver:
 
     def in_balls(self) -> GenericRank:
         # A function such as sqrt(x^2) has no single generic rank, so the worst of several points counts.
-        has_kink = self._may_cross_a_kink()
-        self._add_random_points(_POINTS_AROUND_KINKS if has_kink else 2)
+        self._add_random_points(_POINTS_AROUND_KINKS if self.branch.has_kink else 2)
         coarse = max(self.spaces, key=lambda space: (space.deficiency, space.genericity))
         space = self._sharpened(coarse) if coarse.deficiency else coarse
-        evidence: Evidence = "proof" if self.branch.chart.independent and not has_kink else "numerical"
+        evidence: Evidence = "proof" if self.branch.bears_proof else "numerical"
         if not space.deficiency:
             return self._result(space, evidence, Bound("the Jacobian has full rank in ball arithmetic", {}))
         bound = by_pattern(space, self.branch)
@@ -172,13 +172,6 @@ class _RankProver:
             f" and below 1e{gaps[1]} at {_FINE_BITS}, while the minor stays clear of zero"
         )
         return self._result(space, "numerical", Bound(detail, {"kind": "precision", "residual_digits": gaps}))
-
-    def _may_cross_a_kink(self) -> bool:
-        """Say whether a cell holds the root of a square, such as sqrt(a^2), with no inequality to sign a."""
-        source, program = self.branch.source, self.branch.source.program
-        cells = [node for nodes in source.nodes.values() for node in nodes]
-        signed = {program.compile(sign * each.expression) for each in source.inequalities for sign in (1, -1)}
-        return not signed.issuperset(program.kink_arguments([*cells, *source.equality_nodes]))
 
     def _sharpened(self, space: NullSpace) -> NullSpace:
         """Repeat a point at four times the precision, where a small value stays and a true zero shrinks."""
@@ -208,4 +201,7 @@ def prove_rank(
     model: MatrixModel, parameters: tuple[str, ...], branch: Branch, generator: random.Random
 ) -> GenericRank:
     prover = _RankProver(model, parameters, branch, generator)
-    return prover.exactly() if branch.exact else prover.in_balls()
+    if branch.exact:
+        return prover.exactly()
+    rank = prover.in_balls()
+    return replace(rank, other_regions=tuple(prover.spaces)) if branch.has_kink else rank

@@ -64,7 +64,19 @@ def verdicts_of(model: MatrixModel, generic_rank: GenericRank) -> LocalAnalysis:
             ]
     if model.inequalities:
         certificate["admissible"] = interior_certificate(branch, subject)
-    return conclude(generic_rank.verdicts, model.shocks, model.parameters, certificate)
+    analysis = conclude(generic_rank.verdicts, model.shocks, model.parameters, certificate)
+    for space in generic_rank.other_regions:  # the certificate shows what moves in one region only
+        shocks, parameters = space.moving
+        analysis = replace(
+            analysis,
+            shocks=_doubted(analysis.shocks, shocks),
+            parameters=_doubted(analysis.parameters, parameters),
+        )
+    return analysis
+
+
+def _doubted(targets: dict[str, Target], moving: frozenset[str]) -> dict[str, Target]:
+    return {name: worse(target, UNKNOWN) if name in moving else target for name, target in targets.items()}
 
 
 def generic_check(model: MatrixModel, generator: random.Random, seed: int, real: bool = False) -> LocalCheck:
@@ -100,11 +112,10 @@ def _worst_of(model: MatrixModel, main: Sequence[GenericRank]) -> tuple[GenericR
 
 
 def worse(first: Target, second: Target) -> Target:
-    if first.local != second.local:
-        return first if first.local == "not_identified" else second
+    for verdict in ("not_identified", "unknown"):
+        if verdict in (first.local, second.local):
+            return first if first.local == verdict else second
     assert first.evidence and second.evidence
-    if first.local == "not_identified":
-        return first
     return replace(first, evidence=weakest(first.evidence, second.evidence))
 
 

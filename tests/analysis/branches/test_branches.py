@@ -9,7 +9,7 @@ import sympy
 
 from idcheck import DSVAR, SVAR, InputError, StateSpace, check, load, recover, verify
 from idcheck.algebra.real_formulas import Formulas
-from idcheck.analysis.branches import admission, emptiness, splitting
+from idcheck.analysis.branches import admission, emptiness, kinks, splitting
 from idcheck.analysis.branches.restricted_set import restricted_set
 from idcheck.reporting.phrases import headline
 
@@ -158,6 +158,47 @@ def test_the_root_of_a_square_is_examined_on_both_sides():
     assert {check(near, seed=seed).verdict for seed in range(3)} == {"not_identified"}
     assert check(far).local.evidence == "numerical"
     assert check(near.restrict("a > 0")).local.evidence == "proof"
+
+
+@pytest.mark.parametrize(
+    ("cell", "restrictions"),
+    [
+        ("a+sqrt(a^2+200*a+10000)", []),
+        ("a+100*asin(sin(a/100))", []),
+        ("a+100*acos(cos(a/100+1))", []),
+        ("a*(atan(tan(a/100))-a/100+acos(-1))", []),
+        ("a*(atan(a+100)+atan(1/(a+100))+acos(0))", []),
+        ("a+2*sinh(log((a+100)^2)/2)+1/(a+100)", []),
+        ("a+sqrt((a+100)*s)*sqrt((a+100)/s)", []),
+        ("cos(a/100)+1/sqrt(1+tan(a/100)^2)", []),
+        ("a+sqrt((a+100)^2)", ["(a+100)^2 > 1"]),
+        ("b*(a+sqrt(1-c^2))", ["a^2+c^2 = 1", "a*c*b^2 = b+1"]),
+    ],
+)
+def test_a_hidden_kink_is_found(cell, restrictions):
+    """Each cell is constant in some region, which the points that are drawn may well miss."""
+    assert kinks.may_cross_a_kink(SVAR(B=f"s 0; {cell} v", restrictions=restrictions))
+
+
+@pytest.mark.parametrize(
+    "cell", ["sqrt(1-a^2)", "sqrt(a^2+s^2)", "log(a^2)", "asin(a)", "sqrt(1+exp(a))", "sqrt(a/s)+sqrt(v/s)"]
+)
+def test_an_edge_that_is_only_crossed_is_no_kink(cell):
+    assert not kinks.may_cross_a_kink(SVAR(B=f"s 0; {cell} v"))
+
+
+def test_no_theorem_is_read_on_one_side_of_a_kink():
+    """Wherever a is below -100, no cell depends on b."""
+    result = check(SVAR(B="1 0 0; 0 1 0; a b*(a+100+sqrt(a^2+200*a+10000)) 1"))
+    assert result.local.evidence == "numerical"
+    assert (result.parameters["b"].evidence, result.global_.verdict) == ("numerical", "unknown")
+
+
+def test_a_parameter_is_not_identified_by_one_side_of_a_kink():
+    """Where a is positive b has no effect, and elsewhere c has none."""
+    result = check(SVAR(B="s 0 0; a v 0; b*(sqrt(a^2)-a) c*(sqrt(a^2)+a) w"))
+    assert {result.parameters[name].local for name in "bc"} == {"not_identified", "unknown"}
+    assert verify(result)
 
 
 def test_a_model_is_proved_identified_only_if_every_branch_is():
