@@ -38,7 +38,7 @@ def that_count(given: Sequence[Rank], ledger: Ledger) -> list[Rank]:
     """Keep the branches that the inequalities leave, less those with a needless zero. The worst is first."""
     live = [rank for rank in given if not is_empty(rank)]
     ledger.require(live, ADMITS, "z3 finds that they contradict each other on each branch of the certificate")
-    zeros = {rank: _structural_zeros(rank) for rank in live}
+    zeros = {rank: structural_zeros(rank) for rank in live}
     kept = []
     for rank in given:
         if rank not in zeros:
@@ -53,7 +53,7 @@ def that_count(given: Sequence[Rank], ledger: Ledger) -> list[Rank]:
     return sorted(kept, key=lambda rank: -rank.deficiency)
 
 
-def _structural_zeros(rank: Rank) -> set[sympy.Expr]:
+def structural_zeros(rank: Rank) -> set[sympy.Expr]:
     """The symbols and formulas, outside the responses, that are zero all over the branch."""
     patterns = (pattern for name, pattern in rank.model.patterns.items() if not is_response(name))
     cells = {cell for pattern in patterns for _, _, cell in pattern if not cell.is_number}

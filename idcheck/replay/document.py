@@ -64,7 +64,7 @@ def _findings(result: Saved, ledger: Ledger) -> Findings:
     if KINDS[result["kind"].text()].solved:
         return _of_dsge(result, at, generator, ledger)
     model, complete = Model(result["model"]), result["local"]["complete"].value is not False
-    findings, ranks = local.findings(Setting(model, generator), result["certificate"], at, ledger)
+    findings, ranks = local.findings(Setting(model, generator), result["certificate"], at, ledger, complete)
     if complete and any(admits_doubt(rank.certificate) for rank in ranks):
         raise ledger.refute(
             "the result is complete", "its certificate has no point that obeys the inequalities"
@@ -72,7 +72,7 @@ def _findings(result: Saved, ledger: Ledger) -> Findings:
     findings.global_, findings.isolated = uniqueness.facts(result, ranks, at, ledger)
     sign_set.replay(result, model, at, ledger)
     if _may_branch(model):
-        why = "only those listed are replayed"
+        why = "a short search for others was made" if at else "only those listed are replayed"
         if not complete:
             why = "the result says that their search was cut short"
         ledger.skip("the completeness of the branches", why, deciding=False)

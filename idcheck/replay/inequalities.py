@@ -90,7 +90,7 @@ def is_empty(rank: Rank) -> bool:
         solvable, values = _decided(rank, positive)
         if solvable is False:
             return True
-        found = next(_obeying(rank, _around(values, rank), positive), None)
+        found = next(obeying(rank, _around(values, rank), positive), None)
     if found is None:
         rank.ledger.skip(ADMITS, "none was found, and none was ruled out", not admits_doubt(rank.certificate))
         return False
@@ -112,10 +112,10 @@ def admits_doubt(certificate: Saved) -> bool:
 def admissible_points(rank: Rank) -> Iterator[Point]:
     """Those that the certificate offers, and those that a short search finds."""
     positive = slacks(rank)
-    return _obeying(rank, proposals(rank, positive), positive)
+    return obeying(rank, proposals(rank, positive), positive)
 
 
-def _obeying(
+def obeying(
     rank: Rank, candidates: Iterable[Mapping[str, Fraction]], positive: list[sympy.Expr]
 ) -> Iterator[Point]:
     for values in candidates:

@@ -11,11 +11,13 @@ from idcheck.replay.branches import check_real_zeros, that_count
 from idcheck.replay.claims import Fact, Facts, Findings, Ledger
 from idcheck.replay.global_.cells import is_immersion
 from idcheck.replay.global_.roots import Roots
+from idcheck.replay.jacobians import Motion
 from idcheck.replay.matrices import Model
 from idcheck.replay.means import check_means
 from idcheck.replay.points import lies_in, tangent_space
 from idcheck.replay.ranks import Rank, Setting
 from idcheck.replay.saved import Saved
+from idcheck.replay.unlisted import other_branches, other_regions
 from idcheck.replay.written import check_written
 from idcheck.results.check import weakest
 from idcheck.wording import listed
@@ -23,12 +25,17 @@ from idcheck.wording import listed
 _TWINS = "the rank is constant on a set through the special point"
 _THEOREM = "the hypotheses of the proposition hold"
 _WORST = "the verdict is that of the worst branch"
+_BEYOND_KINK = Fact("not_identified", "numerical", "a null vector moves it beyond a kink")
+_ON_OTHER_BRANCH = Fact("unknown", "numerical", "a null vector moves it on a branch that is not listed")
 
 
 def findings(
-    setting: Setting, certificate: Saved, at: Mapping[str, sympy.Expr], ledger: Ledger
+    setting: Setting, certificate: Saved, at: Mapping[str, sympy.Expr], ledger: Ledger, complete: bool
 ) -> tuple[Findings, list[Rank]]:
-    """Return the local findings, and the ranks of the branches that they are about."""
+    """Return the local findings, and the ranks of the branches that they are about.
+
+    A `complete` result speaks for the branches that it does not list too.
+    """
     model = setting.model
     if at:
         given = [_rank(setting, model, certificate, ledger, at)]
@@ -40,23 +47,44 @@ def findings(
     facts = _special(setting, first, ledger) if at else _worst([rank.facts() for rank in ranks])
     columns, testable = given[0].rank + given[0].deficiency, None if at else _testable(first)
     found = Findings(facts, given[0].rank, columns, first.deficiency, first.seen.groups, testable)
+    for rank in ranks:
+        for seen in other_regions(rank):
+            _withdraw(facts, seen, replace(_BEYOND_KINK, verdict="unknown") if at else _BEYOND_KINK)
+    if at and complete:
+        others = other_branches(first)
+        for other in others:
+            _withdraw(facts, other.seen, _ON_OTHER_BRANCH)
+        ranks = [*ranks, *others]
     if certificate["theorem"]:
-        _add_theorem(found, first, ledger)
+        _add_theorem(found, ranks if at else [first], ledger)
     return found, ranks
 
 
-def _add_theorem(found: Findings, rank: Rank, ledger: Ledger) -> None:
+def _withdraw(facts: Facts, seen: Motion, instead: Fact) -> None:
+    """Nothing that moves on a part of the model is shown to be identified."""
+
+    def doubted(fact: Fact) -> Fact:
+        return instead if fact.verdict == "identified" else fact
+
+    if facts.model and seen.deficiency:
+        facts.model = doubted(facts.model)
+    for known, moved in ((facts.shocks, seen.shocks), (facts.parameters, seen.parameters)):
+        known.update({name: doubted(known[name]) for name in moved if name in known})
+
+
+def _add_theorem(found: Findings, ranks: Sequence[Rank], ledger: Ledger) -> None:
     """The propositions on D-SVARs need no derivative, so they hold where the Jacobian loses rank."""
-    model, point = rank.model, rank.fresh[0]
+    first, points = ranks[0], [rank.fresh[0] for rank in ranks]
+    model = first.model
     applies = model.needs.roots and model.is_var and not model.refactors
-    unique = Roots(model, point, ()).locally_unique(rank.generator) if applies else frozenset()
-    shocks = [model.shocks[j] for j in sorted(unique)]
-    left_out = [name for name in rank.certificate["theorem"]["shocks"].names() if name not in shocks]
+    unique = [Roots(model, point, ()).locally_unique(first.generator) if applies else () for point in points]
+    shocks = [name for j, name in enumerate(model.shocks) if all(j in each for each in unique)]
+    left_out = [name for name in first.certificate["theorem"]["shocks"].names() if name not in shocks]
     ledger.require(not left_out, _THEOREM, f"they fail for {listed(left_out, 4)}")
     ledger.confirm(_THEOREM, "the blocks of R have roots of their own, each with one eigenvector")
     fact = Fact("identified", "proof", "no rotation near the identity keeps the pattern of R")
     found.local.shocks |= dict.fromkeys(shocks, fact)
-    if len(shocks) == len(model.shocks) and is_immersion(model, point):
+    if len(shocks) == len(model.shocks) and all(is_immersion(model, point) for point in points):
         found.local.model, found.local.parameters = fact, dict.fromkeys(model.parameters, fact)
         found.deficiency, found.groups = 0, frozenset()
 
@@ -106,8 +134,9 @@ def _worst(branches: Sequence[Facts]) -> Facts:
         return replace(doubtful[0], unproved=all(fact.unproved for fact in doubtful))
 
     first = branches[0]
+    is_lost = first.model and first.model.verdict == "not_identified"
     return Facts(
-        first.model,
+        first.model if is_lost else worst(branch.model for branch in branches if branch.model),
         {name: worst(branch.shocks[name] for branch in branches) for name in first.shocks},
         {name: worst(branch.parameters[name] for branch in branches) for name in first.parameters},
     )

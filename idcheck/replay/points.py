@@ -93,17 +93,29 @@ def tangent_space(model: Model, point: Point, held: Iterable[str] = ()) -> tuple
 
 
 class Chart:
-    def __init__(self, saved: Saved, model: Model, cells: CellNames, centre: Point, ledger: Ledger) -> None:
+    def __init__(
+        self,
+        solved: Mapping[str, sympy.Expr],
+        steps: Iterable[Iterable[str]],
+        model: Model,
+        centre: Point,
+        ledger: Ledger,
+    ) -> None:
         self.model, self.centre, self.ledger = model, centre, ledger
-        self.solved = {name: text.expression(cells) for name, text in saved["solved"].items()}
-        own = dict.fromkeys(name for name in model.coordinates if name not in self.solved)
-        steps = ([name for name in step.names() if name in own] for step in saved["steps"])
-        self.steps, self.own = [step for step in steps if step], list(own)
+        own = dict.fromkeys(name for name in model.coordinates if name not in solved)
+        unknowns = ([name for name in step if name in own] for step in steps)
+        self.steps, self.own = [step for step in unknowns if step], list(own)
         self.dimension = len(own) - len({name for step in self.steps for name in step})
-        self.given = [name for name in model.coordinates if name in self.solved]
-        self.solved = {name: e for name, e in self.solved.items() if own.keys() >= set(symbols_of(e))}
-        if not self.solved.keys() >= set(self.given):
+        self.given = [name for name in model.coordinates if name in solved]
+        self.solved = {name: e for name, e in solved.items() if own.keys() >= set(symbols_of(e))}
+
+    @classmethod
+    def read(cls, saved: Saved, model: Model, cells: CellNames, centre: Point, ledger: Ledger) -> Chart:
+        solved = {name: text.expression(cells) for name, text in saved["solved"].items()}
+        chart = cls(solved, (step.names() for step in saved["steps"]), model, centre, ledger)
+        if not chart.solved.keys() >= set(chart.given):
             raise saved["solved"].damaged("uses a name that is not free")
+        return chart
 
     def completed(self, numbers: Numbers, own: Mapping[str, Number]) -> Callable[[str], Number]:
         evaluate = Evaluator(numbers, own)

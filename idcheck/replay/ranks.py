@@ -15,7 +15,7 @@ from functools import cached_property
 import sympy
 
 from idcheck import limits
-from idcheck.replay.algebra.elimination import Row
+from idcheck.replay.algebra.elimination import Echelon, Row
 from idcheck.replay.algebra.numbers import Exact
 from idcheck.replay.bounds import CLAIM, Bound, Bounds, null_fault, row_labels
 from idcheck.replay.claims import Fact, Facts, Ledger
@@ -82,7 +82,7 @@ class Rank:
         matrix = self._jacobian()
         self.rank = self._minor(matrix)
         self.deficiency = self._null_vectors(matrix)
-        self.chart = Chart(certificate["chart"], self.subject, self.model.cell_names, self.point, ledger)
+        self.chart = Chart.read(certificate["chart"], self.subject, self.model.cell_names, self.point, ledger)
         count = 2 if self.deficiency and self.point.numbers.exact else 1
         self.fresh = [self.chart.draw(self.generator, may_round=not self.deficiency) for _ in range(count)]
         self._covers(whole, self.pins)
@@ -211,9 +211,20 @@ class Rank:
         self.ledger.require(agrees, _CLASSICAL, "the Jacobian of the reduced form has another null space")
         self.ledger.confirm(_CLASSICAL, "the Jacobian of the reduced form gives the same verdicts")
 
+    def has_spare_equality(self) -> bool:
+        """A rounded point is near an exact one only if the equalities have independent slopes."""
+        if self.point.numbers.exact:
+            return False
+        matrix = Jacobian(self.subject, self.point, None)
+        slopes = [matrix.change(zero) for zero in self.subject.equalities]
+        return Echelon(self.point.numbers.merit, slopes).rank < len(slopes)
+
     @cached_property
     def bound(self) -> Bound:
         if not self.deficiency:
+            if self.has_spare_equality():
+                how = "the Jacobian has full rank at a point that obeys the equalities only numerically"
+                return Bound("numerical", how, frozenset(), frozenset())
             everything = frozenset(self.model.shocks), frozenset(self.model.parameters)
             return Bound("proof", "the Jacobian has full rank at the point", *everything)
         bounds = Bounds(self.subject, self.method, self.fresh, self.seen, self.targets, self.ledger)

@@ -46,6 +46,8 @@ def facts(
     proved = [_by_theorems(rank, at) if model.is_var else Unique() for rank in ranks]
     how = "the restrictions leave it one direction, as derived again at a fresh point"
     enter(proved, Fact("identified", "proof", how), "it follows from the unique shocks")
+    if isolated.model and any(rank.has_spare_equality() for rank in ranks):
+        isolated.model = replace(isolated.model, evidence="numerical")
     if model.regimes and record and not {"inequalities", "listing", "count"}.isdisjoint(record.value):
         raise ledger.refute(_COUNT, "its proof knows nothing of regimes and cumulants")
     if record and not model.refactors:  # the remaining proofs look at rotations alone
@@ -57,7 +59,7 @@ def facts(
                 "of the real solutions at the point, only its own changes of signs and labels are admissible"
             )
             fact = Fact("identified", "numerical", how, unproved=True)
-            enter([_by_real_solutions(ranks, proved[0], ledger)], fact, how)
+            enter([_by_real_solutions(rank, known, ledger) for rank, known in zip(ranks, proved)], fact, how)
         elif record["count"] and _claims_more(result, found):
             how = "a Gröbner basis at a fresh point leaves only changes of signs and labels"
             enter(_by_count(ranks, proved, not at, ledger), Fact("identified", "probabilistic", how), how)
@@ -204,10 +206,10 @@ def _by_inequalities(
         return [Unique()] * len(ranks)
 
 
-def _by_real_solutions(ranks: Sequence[Rank], known: Unique, ledger: Ledger) -> Unique:
-    rank, model = ranks[0], ranks[0].model
-    is_point = len(ranks) == 1 and model.is_var and rank.fresh[0].numbers.exact and not rank.chart.dimension
-    ledger.require(is_point, _COUNT, "real solutions are counted only at one rational point of a VAR")
+def _by_real_solutions(rank: Rank, known: Unique, ledger: Ledger) -> Unique:
+    model = rank.model
+    is_point = model.is_var and rank.fresh[0].numbers.exact and not rank.chart.dimension
+    ledger.require(is_point, _COUNT, "real solutions are counted only at rational points of a VAR")
     try:
         solutions = Rotated(model, rank.chart.draw(rank.generator, Exact()), known.apart)
         if has_one_structure(solutions, rank.generator):
