@@ -32,7 +32,8 @@ _HIGHEST_DEGREE = 12
 _DRAWS = 8
 _DIGITS = 100
 _REGIONS = 6  # points at which the rank is found again
-_REACH = 4  # of their coordinates; farther out, a function such as erf is flat to every digit
+_REACH = 4  # of their coordinates
+_FLATTENING = (sympy.exp, sympy.sinh, sympy.cosh, sympy.tanh, sympy.erf, sympy.erfc)
 
 Formulas = Mapping[sympy.Symbol, sympy.Expr]
 
@@ -133,6 +134,8 @@ def other_regions(rank: Rank) -> Iterator[Motion]:
     has_root = any(power.base.free_symbols and not power.exp.is_Integer for power in cells.atoms(sympy.Pow))
     if not (has_root or cells.has(sympy.asin, sympy.acos, sympy.atan)) or rank.point.numbers.exact:
         return
+    if cells.has(*_FLATTENING):
+        return  # far from the certificate's point, a slope may be too small to tell from zero
     if len(rank.chart.own) > _MOST_COORDINATES or Written(rank.subject).zeros():
         return  # Newton's method might leave the branch
 

@@ -60,3 +60,7 @@ def test_a_label_is_that_of_the_weakest_branch():
     assert verify(result)
     result["local"]["evidence"] = "proof"
     assert verify(result).outcome == "false"
+
+
+def test_a_slope_that_is_nearly_flat_is_no_kink():
+    assert verify(check(SVAR(B="s 0; sqrt(tanh(20*a*s)+2) v")))
