@@ -117,14 +117,15 @@ def _render(console: Console, content: RenderableType) -> str:
 
 
 def as_text(content: RenderableType) -> str:
-    return _render(
-        Console(file=io.StringIO(), width=_UNSEEN_WIDTH, color_system=None, force_jupyter=False), content
+    plain = Console(
+        file=io.StringIO(), width=_UNSEEN_WIDTH, color_system=None, force_jupyter=False, emoji=False
     )
+    return _render(plain, content)
 
 
 def for_stdout(content: RenderableType) -> str:
     """Render in colour and at the terminal's width, if standard output is one."""
-    console = Console()
+    console = Console(emoji=False)
     return _render(console, content) if console.is_terminal else as_text(content)
 
 

@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import sympy
 
-from idcheck.algebra.real_points import Constraint, real_point
 from idcheck.errors import InputError
 from idcheck.models.dsge.parts import Assignment, Specification
 from idcheck.models.restrictions import Restriction, slope
@@ -47,6 +46,8 @@ def require_room(
     stated = [as_it_stands(model, restriction, at) for restriction in (*also, *model.inequalities)]
     if not stated:
         return
+    from idcheck.algebra.real_points import Constraint, real_point
+
     for name in sorted({symbol.name for each in stated for symbol in each.expression.free_symbols}):
         for prefix, ends in _RANGES.items():
             if name.startswith(prefix):

@@ -115,6 +115,8 @@ class Solution:
 
     def sharpened(self, bits: int) -> Solution:
         """Return the same solution in more bits. Its policy is enclosed only when that is asked for."""
+        if bits == self.bits:
+            return self
         sharp, equations = copy.copy(self), self.equations
         for name in _BY_PRECISION:
             vars(sharp).pop(name, None)

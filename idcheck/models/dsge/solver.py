@@ -73,7 +73,11 @@ class Equilibrium(ParameterMap):
         return solution
 
     def at(self, theta: Theta, numbers: Field = FLOATS, slopes: Sequence[str] = ()) -> Evaluation:
-        solution = self.solve(theta, numbers.bits if isinstance(numbers, Balls) else None)
+        bits = numbers.bits if isinstance(numbers, Balls) else None
+        if bits and not theta and "calibrated" in vars(self) and self.calibrated.bits:
+            solution = self.calibrated.sharpened(bits)
+        else:
+            solution = self.solve(theta, bits)
         system = solution.system
         if slopes:
             batches = (solution.balls if solution.bits else solution.doubles).partials()
