@@ -34,7 +34,7 @@ from idcheck.wording import counted, listed
 
 _ARBITRARY = 0.8414709848
 _HALVINGS = 20
-_NEGLIGIBLE = 1e-18
+_NEGLIGIBLE = 1e-10  # of a step of cyclic reduction, whose next one is about its square
 _SETTLED = 1e-9  # the share of a guess that Newton's method may still change
 _CLEARANCE = 1.0001  # between any root and the circle that divides the stable ones from the others
 
@@ -97,17 +97,18 @@ def solve(equations: Equations, matrix: Array) -> tuple[Array, Roots]:
 
 def _by_cyclic_reduction(equations: Equations, matrix: Array) -> tuple[Array, Roots]:
     """Eliminate every other period again and again, until the next one is too far off to matter."""
-    states, forward, count = equations.states, equations.forward, len(equations.states)
     ahead, now, given = _blocks(equations, matrix)
-    behind, later, first = given[:, :count], now.copy(), now.copy()  # the first period has none before it
+    identity = np.eye(len(now))
+    to_states, to_forward = identity[equations.states], identity[equations.forward]
+    behind, later, first = given[:, : len(to_states)], now, now  # the first period has none before it
     for _ in range(_HALVINGS):
-        back, onward = np.split(np.linalg.solve(later, np.hstack([behind, ahead])), [count], axis=1)
-        feedback = ahead @ back[forward]
-        first[:, states] -= feedback
-        later[:, states] -= feedback
-        later[:, forward] -= behind @ onward[states]
-        behind, ahead = -behind @ back[states], -ahead @ onward[forward]
-        if not np.linalg.norm(behind) * np.linalg.norm(ahead) > _NEGLIGIBLE:
+        solver = np.linalg.inv(later)
+        # These multiples of the next and the last period's equations take those periods out.
+        of_next, of_last = ahead @ (to_forward @ solver), behind @ (to_states @ solver)
+        feedback = of_next @ behind @ to_states
+        first, later = first - feedback, later - feedback - of_last @ ahead @ to_forward
+        behind, ahead = -of_last @ behind, -of_next @ ahead
+        if not np.vdot(feedback, feedback) > _NEGLIGIBLE**2:
             break
     guess, divide = -np.linalg.solve(first, given), equations.model.stable_below
     policy, newton = _improved(equations, matrix, guess)
