@@ -69,7 +69,7 @@ def _pivots(matrix: Array) -> tuple[list[int], Array]:
 
     This is QR with column pivoting, for which a check would otherwise wait for SciPy to load.
     """
-    rest = np.linalg.qr(matrix, mode="r")
+    rest = np.asarray(np.linalg.qr(matrix, mode="r"))
     order, distances = [], []
     for _ in range(len(rest)):
         lengths = _lengths(rest)
