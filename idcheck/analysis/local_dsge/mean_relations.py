@@ -27,6 +27,7 @@ from idcheck.algebra.fields import Array, Balls, balls
 from idcheck.algebra.invariant_subspace import outer_subspace
 from idcheck.algebra.state_space import STABLE
 from idcheck.analysis.local_dsge.points import Point, draws
+from idcheck.errors import InputError
 from idcheck.models.dsge.failures import Unsolvable
 from idcheck.models.dsge.first_order import Solution
 from idcheck.models.dsge.solver import Equilibrium
@@ -148,6 +149,11 @@ class _Trends:
             starts[list(vector), column] = list(vector.values())
         return paths[: len(rows)] @ starts
 
+    def has_linear_path(self, rows: Array) -> bool:
+        """Whether a path of these variables has first differences, but no second ones."""
+        differences = self.paths(rows)[len(rows) :, : self.count]
+        return _kernel(differences @ self._gap).rank < _kernel(differences).rank
+
     @cached_property
     def reached(self) -> Matrix:
         """Span the trends that shocks set off."""
@@ -168,6 +174,24 @@ _trends = lru_cache(3)(_Trends)
 def _kernel(matrix: Matrix) -> Kernel:
     """What may be zero counts as zero."""
     return dense_kernel(Balls(flint.ctx.prec), matrix)
+
+
+def require_visible_slopes(solution: Solution) -> None:
+    """The parameters in observation_trends were taken as known, but a double unit root has its own slope."""
+    equations, model = solution.equations, solution.equations.model
+    if not solution.has_unit_root:
+        return
+    for name in model.measurement.moving_trends:
+        row = equations.observed[model.variables.index(name)]
+        with balls(solution.bits or 53):
+            is_hidden = _trends(solution).has_linear_path(np.array([row]))
+        if is_hidden:
+            raise InputError(
+                f"the data do not reveal the slope of {name} in observation_trends, since a double unit root"
+                " adds a slope that is not known",
+                "remove that trend, or write its slope as a number",
+                model.where,
+            )
 
 
 def projection(equilibrium: Equilibrium, point: Point, names: Sequence[str]) -> tuple[Array, Array] | None:

@@ -33,7 +33,7 @@ from idcheck.algebra.fields import Array, balls
 from idcheck.algebra.long_enclosures import LongEnclosure, long_enclosure
 from idcheck.algebra.refinement import ColumnRank, Product, tabulating
 from idcheck.algebra.state_space import LinearSystem
-from idcheck.analysis.local_dsge.mean_relations import MeanRelations
+from idcheck.analysis.local_dsge.mean_relations import MeanRelations, require_visible_slopes
 from idcheck.analysis.local_dsge.moments import Moments, Samples, combined, news_per_sample
 from idcheck.analysis.local_dsge.points import Point
 from idcheck.analysis.local_dsge.work import Costs
@@ -84,6 +84,7 @@ class NullSpace:
         if budget and budget.left < self.costs.rough_jacobian(self._count):
             raise BudgetSpent
         self._rough = _first_solution(equilibrium, point, persist)
+        require_visible_slopes(self._rough)
         self.solution = self._rough  # later the sharpest one
         self._first_bits = self.bits
         self.residuals: dict[int, float] = {}  # of the null vectors, by precision

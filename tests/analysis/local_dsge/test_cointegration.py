@@ -144,3 +144,13 @@ def test_the_exported_moments_have_the_rank_of_the_verdict_and_their_own_jacobia
 def test_the_second_order_refuses_a_combination_of_open_levels(pair):
     with pytest.raises(InputError, match="order 2 cannot use the mean"):
         analyse(pair("w = STEADY_STATE(w) + e + b*e^2; y = w + mu + u; z = w").with_order(2))
+
+
+def test_a_double_unit_root_hides_the_slope_of_an_observed_trend(pair):
+    def trending(law):
+        return pair(f"{law}; y = w + b*u(-1) + u; z = e", blocks="observation_trends; y (mu); end;")
+
+    for law in (WALK, "w = w(-2) + e"):
+        assert analyse(trending(law)).local.verdict == "identified"
+    with pytest.raises(InputError, match="do not reveal the slope of y"):
+        analyse(trending(TWICE))
