@@ -72,7 +72,7 @@ def _findings(result: Saved, ledger: Ledger) -> Findings:
     findings.global_, findings.isolated = uniqueness.facts(result, ranks, at, ledger)
     sign_set.replay(result, model, at, ledger)
     if _may_branch(model):
-        why = "a short search for others was made" if at else "only those listed are replayed"
+        why = "only those listed are replayed" + (", and any that a short search finds" if at else "")
         if not complete:
             why = "the result says that their search was cut short"
         ledger.skip("the completeness of the branches", why, deciding=False)
