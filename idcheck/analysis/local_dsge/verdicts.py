@@ -109,7 +109,7 @@ def _generic(
                 raise
             note = (
                 "The calibration may be a special point, with a lower rank. Finding out would take longer"
-                " than the verdict did; --at-values does it."
+                " than the verdict did; --at-values tries to."
             )
             return replace(at_regular_point(generic), notes=(note,))
     if calibrated is None:

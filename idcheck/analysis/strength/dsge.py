@@ -28,7 +28,7 @@ def strength(
         if generic.rank == space.rank:
             return strength_at(space, sample_size)
         return left_out(
-            sample_size, "standard errors need the rank at the calibration, which --at-values finds"
+            sample_size, "standard errors need the rank at the calibration, which --at-values seeks"
         )
     except ArithmeticError:
         return left_out(
