@@ -83,28 +83,52 @@ class MeanRelations:
     def are_unclear(self) -> bool:
         if not len(self):
             return False
-        return not (self._is_enclosed and (self._are_reached() or self.are_constant))
+        return not (self._is_enclosed and (self._are_reached(self._rows) or self.are_constant))
 
-    def _are_reached(self) -> bool:
+    def _are_reached(self, rows: Array) -> bool:
         with suppress(ArithmeticError), balls(self._solution.bits or 53):
             trends = _trends(self._solution)
-            reached = trends.paths(self._rows)[:, : trends.count] @ trends.reached
-            return _kernel(reached).rank == _kernel(trends.paths(self._rows)).rank
+            reached = trends.paths(rows)[:, : trends.count] @ trends.reached
+            return _kernel(reached).rank == _kernel(trends.paths(rows)).rank
         return False
+
+    @cached_property
+    def _nearby(self) -> Solution | None:
+        equilibrium = self._equilibrium
+        for point in islice(draws(equilibrium.model, self._point, equilibrium.names, 0), 0, None, 2):
+            with suppress(Unsolvable, ArithmeticError):
+                solution = equilibrium.solve(point, self._solution.bits, persist=False)
+                with balls(solution.bits or 53):
+                    _trends(solution)
+                return solution
+        return None
+
+    def hide_more_nearby(self) -> bool:
+        """Whether a path that no shock reaches may shift a mean at points nearby, though not at this one.
+
+        A twin there need not share that mean, and the spectrum may not tell it from this point.
+        """
+        solution, equations = self._solution, self._equilibrium.equations
+        if equations.are_centred or not (solution.has_unit_root or solution.steady.pinned):
+            return False
+        if self._are_reached(np.arange(len(equations.names))) or self._nearby is None:
+            return False
+        rows = np.array(equations.observed)
+        with suppress(ArithmeticError), balls(solution.bits or 53):
+            here, there = (_kernel(_trends(each).shifts(rows)).rank for each in (solution, self._nearby))
+            return there > here
+        return True
 
     @cached_property
     def are_constant(self) -> bool:
         """Whether the paths are the same at a random point nearby, and so at almost every point."""
-        equilibrium, bits = self._equilibrium, self._solution.bits
-        for point in islice(draws(equilibrium.model, self._point, equilibrium.names, 0), 0, None, 2):
-            with suppress(Unsolvable, ArithmeticError), balls(bits or 53):
-                solutions = self._solution, equilibrium.solve(point, bits, persist=False)
-                here, there = (_trends(each).paths(self._rows) for each in solutions)
-                if here.shape != there.shape:
-                    return False
-                return (
-                    _kernel(here).rank == _kernel(there).rank == _kernel(joined([here, there], axis=1)).rank
-                )
+        if self._nearby is None:
+            return False
+        with suppress(ArithmeticError), balls(self._solution.bits or 53):
+            here, there = (_trends(each).paths(self._rows) for each in (self._solution, self._nearby))
+            if here.shape != there.shape:
+                return False
+            return _kernel(here).rank == _kernel(there).rank == _kernel(joined([here, there], axis=1)).rank
         return False
 
 

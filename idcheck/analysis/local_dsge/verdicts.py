@@ -174,6 +174,35 @@ def _at_values(model: DSGE, at: dict[str, Any], seed: int) -> LocalAnalysis:
 
 def analyse_at(special: NullSpace, at: Mapping[str, Any]) -> LocalAnalysis:
     """Give the verdicts at a null space's point. A lost rank is compared with that around `at`."""
+    result = _by_rank(special, at)
+    if special.model.matched or not (special.mean_count and special.relations.hide_more_nearby()):
+        return result
+    centred = _attempt(
+        lambda: null_space(replace(special.model, use_mean=False), special.point, special.seed)
+    )
+    return _without_passing_means(result, _by_rank(centred, at) if centred else None)
+
+
+def _without_passing_means(result: LocalAnalysis, centred: LocalAnalysis | None) -> LocalAnalysis:
+    """Some mean exists at this point alone, so only what the spectrum identifies is sure."""
+
+    def checked(targets: dict[str, Target], others: dict[str, Target]) -> dict[str, Target]:
+        sure = [name for name, target in others.items() if target.local == "identified"]
+        doubtful = [name for name, target in targets.items() if target.local == "identified"]
+        return targets | {name: UNKNOWN for name in doubtful if name not in sure}
+
+    shocks = checked(result.shocks, centred.shocks if centred else {})
+    parameters = checked(result.parameters, centred.parameters if centred else {})
+    if (shocks, parameters) == (result.shocks, result.parameters):
+        return result
+    reason = "a level that no shock reaches may shift the means at values nearby, though not at these"
+    result = replace(result, shocks=shocks, parameters=parameters)
+    if result.local.verdict == "identified":
+        return replace(result, local=Local("unknown", None, None, reason))
+    return replace(result, notes=(*result.notes, f"Some verdicts are unknown, since {reason}."))
+
+
+def _by_rank(special: NullSpace, at: Mapping[str, Any]) -> LocalAnalysis:
     if not special.deficiency:
         return at_regular_point(special)
     generic = _attempt(lambda: generic_null_space(special.model, special.seed, at), Unsolvable)

@@ -154,3 +154,16 @@ def test_a_double_unit_root_hides_the_slope_of_an_observed_trend(pair):
         assert analyse(trending(law)).local.verdict == "identified"
     with pytest.raises(InputError, match="do not reveal the slope of y"):
         analyse(trending(TWICE))
+
+
+def test_a_mean_that_an_unreached_level_shifts_nearby_identifies_nothing_at_given_values(pair):
+    """With w at 1, the means stay still along mu = 0.5 - b."""
+    model = pair(f"{STILL}; y = b*w + mu + u; z = mu + b + e", b=0)
+    result = idcheck.check(model, at_values=True)
+    assert (result.verdict, local(result)["mu"], local(result)["stderr(u)"]) == (
+        "unknown",
+        "unknown",
+        "identified",
+    )
+    reached = pair(f"{WALK}; y = b*w + mu + u; z = w", b=0)
+    assert analyse(reached, at=reached.values).local.verdict == "identified"
