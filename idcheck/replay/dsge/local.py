@@ -57,6 +57,9 @@ class Local:
                 RANK, "it depends on a combination of means whose weights the data may not show"
             )
         self._check_rank()
+        if not self.deficiency and not at and self.solved.loses_means_nearby():
+            near = self.solved.nearby()
+            ledger.require(not near or near.rank == self.rank, RANK, "it rests on a mean that is lost nearby")
 
     def _differentiate(self, digits: int, generator: random.Random, ledger: Ledger) -> None:
         solved = Solved(self.economy, self.certificate, digits, generator, ledger)

@@ -21,6 +21,7 @@ from idcheck.replay.dsge.relations import Relations
 from idcheck.replay.dsge.solution import Layout, Solution, Transfer, product
 from idcheck.replay.dsge.steady_state import SteadyState
 from idcheck.replay.saved import Saved
+from idcheck.replay.twins import STABLE
 from idcheck.wording import counted, listed
 
 POINT = "the point is the model's"
@@ -62,23 +63,47 @@ class Solved:
             self.solution = solution_at(steady)
         except ArithmeticError as error:
             raise ledger.refute(SOLVED, str(error) or "it has no value") from None
-        self._own_means = [{at: numbers.one} for at in self._settled(self.means)]
+        self._own: dict[Solution, list[Row]] = {}
         self._combinations: dict[Solution, tuple[list[Row], bool]] = {}
 
-    def _settled(self, means: list[int]) -> list[int]:
-        """Keep the means that rest on no open level."""
-        if not (means and self.solution.steady.pinned):
-            return means
-        try:
-            shifts = Relations(self.solution, self.digits, self.generator).open_levels
-        except ArithmeticError:
-            return []
-        return [at for at in means if not any(shift[at] for shift in shifts)]
+    def _own_means(self, solution: Solution) -> list[Row]:
+        """Keep the certificate's means that rest on no unit root and on no open level of this solution."""
+        if solution not in self._own:
+            stated = self.means
+            if solution is not self.solution:
+                stated = [at for own in self._own_means(self.solution) for at in own]
+            drifting = solution.unit_root_observables()
+            means = [at for at in stated if at not in drifting]
+            if means and solution.steady.pinned:
+                try:
+                    shifts = Relations(solution, self.digits, self.generator).open_levels
+                    means = [at for at in means if not any(shift[at] for shift in shifts)]
+                except ArithmeticError:  # at another point, the level may no longer be open
+                    means = [] if solution is self.solution else means
+            self._own[solution] = [{at: self.numbers.one} for at in means]
+        return self._own[solution]
+
+    def _counted_means(self, solution: Solution, values: Mapping[str, Number]) -> list[Row]:
+        weights, are_shown = self.combinations(solution, values)
+        return [*self._own_means(solution), *(weights if are_shown else ())]
+
+    def loses_means_nearby(self) -> bool:
+        """A weight on a unit root, or on an open level, may be zero at the certificate's point alone."""
+        solution = self.solution
+        if solution.largest_root < 2 - STABLE and not solution.steady.pinned:
+            return False
+        count = len(self._counted_means(solution, self.values))
+        if not count:
+            return False
+        for moved in self._points_near(self.values):
+            with suppress(ArithmeticError):
+                return len(self._counted_means(self.at(moved), moved)) < count
+        return False
 
     def combinations(self, solution: Solution, values: Mapping[str, Number]) -> tuple[list[Row], bool]:
         """The weights of the further means, and whether the data show those weights."""
-        economy = self.economy
-        among = [at for at in range(len(economy.variables)) if not any(at in own for own in self._own_means)]
+        economy, own = self.economy, self._own_means(solution)
+        among = [at for at in range(len(economy.variables)) if not any(at in each for each in own)]
         if not among or not economy.use_mean or economy.matched:
             return [], True
         if solution not in self._combinations:
@@ -144,9 +169,7 @@ class Solved:
         if self.economy.matched:
             return matched.MatchedJacobian(solution, values, (), self.digits, self.generator)
         kind = PrunedJacobian if self.economy.is_pruned else Jacobian
-        weights, are_shown = self.combinations(solution, values)
-        means = [*self._own_means, *weights] if are_shown else self._own_means
-        return kind(solution, values, means, self.digits, self.generator)
+        return kind(solution, values, self._counted_means(solution, values), self.digits, self.generator)
 
     def _points_near(
         self, values: Mapping[str, Number], held: Collection[str] = ()
@@ -176,7 +199,7 @@ class Solved:
             unchanged = np.diag(by_shock < DIFFERENT)
             return largest, unchanged, np.zeros_like(unchanged)
         gaps, count = [], len(self.economy.shocks)
-        for weights in (*self._own_means, *self.combinations(first, self.values)[0]):
+        for weights in (*self._own_means(first), *self.combinations(first, self.values)[0]):
             gap = sum(x * (first.means[at] - second.means[at]) for at, x in weights.items())
             gaps.append(abs(gap) / sum(abs(x) * (abs(first.means[at]) + 1e-6) for at, x in weights.items()))
         same, opposite = np.ones((2, count, count), bool)

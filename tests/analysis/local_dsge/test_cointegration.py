@@ -11,7 +11,7 @@ from idcheck.algebra.budget import Budget
 from idcheck.algebra.fields import balls
 from idcheck.analysis.global_.search.equilibria import Equilibria
 from idcheck.analysis.global_.search.fibre import BALLS
-from idcheck.analysis.local_dsge import analyse, strength
+from idcheck.analysis.local_dsge import analyse, null_space, strength, verdicts
 from idcheck.analysis.local_dsge.mean_relations import MeanRelations
 from idcheck.errors import InputError
 from idcheck.handoff.moments import moments
@@ -167,3 +167,12 @@ def test_a_mean_that_an_unreached_level_shifts_nearby_identifies_nothing_at_give
     )
     reached = pair(f"{WALK}; y = b*w + mu + u; z = w", b=0)
     assert analyse(reached, at=reached.values).local.verdict == "identified"
+
+
+@pytest.mark.parametrize("law", [WALK, "w = STEADY_STATE(w) + e", STILL])
+def test_a_generic_verdict_from_a_mean_of_the_calibration_alone_is_not_confirmed(pair, monkeypatch, law):
+    model = pair(f"{law}; y = b*w + mu + u + e + 2*u(-1); z = w", observe="y", b=0)
+    assert idcheck.verify(idcheck.check(model))
+    monkeypatch.setattr(verdicts, "generic_null_space", lambda model, seed, budget: null_space(model))
+    misled = idcheck.check(model)
+    assert local(misled)["mu"] == "identified" and idcheck.verify(misled).outcome == "false"
