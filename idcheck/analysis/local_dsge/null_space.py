@@ -29,7 +29,7 @@ from idcheck.algebra.enclosures import (
     scattered,
     widened,
 )
-from idcheck.algebra.fields import Array, balls
+from idcheck.algebra.fields import Array, Balls, balls
 from idcheck.algebra.long_enclosures import LongEnclosure, long_enclosure
 from idcheck.algebra.refinement import ColumnRank, Product, tabulating
 from idcheck.algebra.state_space import LinearSystem
@@ -340,11 +340,22 @@ class NullSpace:
         """These groups move a mean that was left out as unclear, so the data may yet identify them."""
         if not (self.deficiency and self.relations.are_unclear):
             return ()
+        moving = is_nonzero(self._unclear_changes)
+        return tuple(group for group in self.groups if moving[:, self.directions_of(group)].any())
+
+    @cached_property
+    def _unclear_changes(self) -> Matrix:
+        """How the means that were left out move, by combination and null vector."""
         with balls(self.bits):
             outputs = self.solution.slopes(long_enclosure).along(LongEnclosure.of(self.vectors))[0]
-            changes = combined(self.relations.weights(self.solution), outputs[len(self.solution.weights) :])
-        moving = is_nonzero(changes)
-        return tuple(group for group in self.groups if moving[:, self.directions_of(group)].any())
+            return combined(self.relations.weights(self.solution), outputs[len(self.solution.weights) :])
+
+    def lost_with_unclear_means(self) -> tuple[int, tuple[str, ...]]:
+        """Count the directions that leave those means still too, and list the parameters that they move."""
+        with balls(self.bits) as field:
+            basis = self._keeping(self._unclear_changes.as_balls(), field)
+            moved = is_nonzero(self._as_matrix(basis, field) @ self.vectors.T).any(axis=0) if basis else ()
+        return len(basis), marked(self.names, moved)
 
     def directions_of(self, group: Iterable[str]) -> list[int]:
         """List the null vectors that move a group."""
@@ -366,11 +377,19 @@ class NullSpace:
         held = [self.names.index(name) for name in fix]
         with balls(self.bits) as field:
             rows = joined([self.vectors[held], self._moves(observe)[0]]) if observe else self.vectors[held]
-            sparse = [
-                {k: row[k] for k in np.flatnonzero(moves).tolist()}
-                for row, moves in zip(rows.tolist(), is_nonzero(rows))
-            ]
-            return kernel(field, sparse, self.deficiency).basis
+            return self._keeping(rows, field)
+
+    def _keeping(self, changes: Matrix, field: Balls) -> list[Row]:
+        """Find the combinations of the null vectors along which these changes cancel."""
+        sparse = [
+            {k: row[k] for k in np.flatnonzero(moves).tolist()}
+            for row, moves in zip(changes.tolist(), is_nonzero(changes))
+        ]
+        return kernel(field, sparse, self.deficiency).basis
+
+    def _as_matrix(self, basis: list[Row], field: Balls) -> Matrix:
+        weights = [vector.get(k, field.number(0)) for vector in basis for k in range(self.deficiency)]
+        return ball_array(weights).reshape(len(basis), self.deficiency)
 
     def remaining(self, fix: Iterable[str] = (), observe: Sequence[str] = ()) -> tuple[int, frozenset[str]]:
         """Return the deficiency after such a change, and the shocks whose responses still move."""
@@ -379,9 +398,7 @@ class NullSpace:
             return 0, frozenset()
         with balls(self.bits) as field:
             responses = self._moves(observe)[1]
-            weights = [vector.get(k, field.number(0)) for vector in basis for k in range(self.deficiency)]
-            left = ball_array(weights).reshape(len(basis), self.deficiency)
-            moved = is_nonzero(left @ responses).any(axis=(0, 1))
+            moved = is_nonzero(self._as_matrix(basis, field) @ responses).any(axis=(0, 1))
         return len(basis), frozenset(marked(self.model.shocks, moved))
 
     @cached_property

@@ -15,6 +15,7 @@ from idcheck.wording import counted, listed
 
 _LONGEST_COMBINATION = 240  # characters
 _UNCLEAR_MEAN = "the mean of a combination of observables whose weights the data may not show"
+_MOVES = Target("not_identified", "numerical", "not_identified")
 
 
 def _groups(space: NullSpace) -> tuple[Group, ...]:
@@ -71,13 +72,21 @@ def _with_unclear_means(space: NullSpace) -> LocalAnalysis:
     unclear = [name for group in space.unclear_groups for name in group]
     moving = frozenset(shock for group in groups for shock in group.shocks)
     doubtful = [shock for group in every for shock in group.shocks if shock not in moving]
-    reason = f"{listed(unclear)} could be identified only by {_UNCLEAR_MEAN}"
+    count, lost = space.lost_with_unclear_means()
+    tied = [name for name in unclear if name in lost]
+    undecided = [name for name in unclear if name not in lost]
+    reason = f"{listed(undecided)} could be identified only by {_UNCLEAR_MEAN}"
+    if not undecided:
+        reason = f"{listed(tied)} move {_UNCLEAR_MEAN}"
     verdicts = Verdicts(space.rank, space.deficiency, "numerical", gap(space), groups, moving)
     result = conclude(verdicts, model.shocks, model.examined, certificate(space) | {"unclear": unclear})
     local, rank = Local("unknown", None, None, reason), Condition("not_applicable", reason, RANK_SOURCE)
-    if groups:
-        lost = counted(sum(len(space.directions_of(group.parameters)) for group in groups), "direction")
-        detail = f"the moments stay still along {lost}, and perhaps more: {reason}"
+    sentences = _explained(space, groups)[0]
+    if tied:
+        sentences += (f"{listed(tied, len(tied))} can move together and leave every mean as it is",)
+    if count:
+        most = f"perhaps {space.deficiency - count} more"
+        detail = f"the moments stay still along {counted(count, 'direction')}, and {most}: {reason}"
         local, rank = (
             Local("not_identified", "numerical", None, detail),
             Condition("fails", detail, RANK_SOURCE),
@@ -87,8 +96,9 @@ def _with_unclear_means(space: NullSpace) -> LocalAnalysis:
         local=local,
         rank=rank,
         shocks=result.shocks | dict.fromkeys(doubtful, UNKNOWN),
-        parameters=result.parameters | dict.fromkeys(unclear, UNKNOWN),
-        explanations=_explained(space, groups)[0],
+        parameters=result.parameters | dict.fromkeys(undecided, UNKNOWN) | dict.fromkeys(tied, _MOVES),
+        groups=(*result.groups, tuple(tied)) if tied else result.groups,
+        explanations=sentences,
     )
 
 
@@ -156,9 +166,8 @@ def at_singular_point(
         local = Local("unknown", None, None, detail)
 
     def targets(names: tuple[str, ...], moving: set[str]) -> dict[str, Target]:
-        moves = Target("not_identified", "numerical", "not_identified")
         still = Target("identified", "numerical") if complete else UNKNOWN
-        return {name: moves if name in moving else still for name in names}
+        return {name: _MOVES if name in moving else still for name in names}
 
     record = certificate(space) | {
         "twins": [twin.values for twin in found],

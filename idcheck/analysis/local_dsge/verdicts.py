@@ -288,8 +288,9 @@ def _unit_root_notes(model: DSGE, record: Certificate) -> list[str]:
         )
     if "unclear" in record:
         notes.append(
-            "The weights of a stationary combination are in doubt, as when no shock reaches a unit root."
-            " If they are known, name the combination with --observe."
+            "The weights of a stationary combination are in doubt, as when they move with the parameters"
+            " and no shock reaches their unit root or open level. Name the combination with --observe if"
+            " they are known, or leave the means out with --no-mean."
         )
     if record.get("pinned") and not model.linear:
         notes.append(

@@ -90,6 +90,14 @@ def test_a_mean_whose_weights_the_data_may_not_show_decides_nothing(pair):
     assert local(analyse(pair(UNREACHED), at={"mu": pair(UNREACHED).values["b"]}))["mu"] == "unknown"
 
 
+def test_constants_that_offset_each_other_are_lost_whatever_the_data_show(build):
+    equations = f"{STILL}; y = b*w + mu + nu + u; z = w + e + b*e(-1)"
+    result = analyse(build("w y z", equations, observe="y z", exogenous="e u", mu=0.5, nu=0.2, b=0.7))
+    assert [name for name, verdict in local(result).items() if verdict == "not_identified"] == ["mu", "nu"]
+    assert result.groups == (("mu", "nu"),)
+    assert result.local.deficiency is None and "1 direction, and perhaps 1 more" in result.local.detail
+
+
 def test_the_slope_of_a_trend_that_no_shock_reaches_can_hide_a_constant(pair):
     """The level of w drops out of y - z whatever b is, but b times its slope does not."""
     model = pair("w = 2*w(-1) - w(-2); y = w + b*(w - w(-1)) + mu + u; z = w + e")
