@@ -83,7 +83,7 @@ class NullSpace:
         self._spend(self.costs.solution(FIRST_BITS))
         if budget and budget.left < self.costs.rough_jacobian(self._count):
             raise BudgetSpent
-        self._rough = _first_solution(equilibrium, point, persist)
+        self._rough = _resolving_weights(_first_solution(equilibrium, point, persist), point)
         require_visible_slopes(self._rough)
         self.solution = self._rough  # later the sharpest one
         self._first_bits = self.bits
@@ -438,16 +438,30 @@ def _first_solution(equilibrium: Equilibrium, point: Point, persist: bool) -> So
     return equilibrium.solve(point, 2 * FIRST_BITS, persist)
 
 
+def _resolving_weights(solution: Solution, point: Point) -> Solution:
+    """A tiny weight on an open level must not look like zero, which would give a mean that does not exist."""
+    if not solution.steady.pinned:
+        return solution
+    numbers = _numbers(solution.equations.model, point)
+    zeros = max((number.q.bit_length() - abs(number.p).bit_length() for number in numbers), default=0)
+    if zeros <= 64:
+        return solution
+    return solution.sharpened(min((solution.bits or FIRST_BITS) + zeros, _MOST_BITS - FIRST_BITS))
+
+
 def marked(names: Iterable[str], marks: Any) -> tuple[str, ...]:
     return tuple(name for name, mark in zip(names, marks) if mark)
 
 
 def _spare_bits(model: Specification, point: Point) -> int:
     """Count the further bits that the second precision needs to resolve the longest number in the model."""
+    sizes = (max(abs(number.p), number.q).bit_length() for number in _numbers(model, point))
+    return max(0, max(sizes, default=0) - 64)
+
+
+def _numbers(model: Specification, point: Point) -> set[sympy.Rational]:
     steps = (*model.derived, *model.closed_form, *model.local_variables)
     expressions = [*(each.residual for each in model.equations), *(step.expression for step in steps)]
     values = [value for value in {**model.values, **point}.values() if isinstance(value, sympy.Expr)]
     expressions += [value for value in values if value not in model.rounded]  # those are wide balls anyway
-    numbers = sympy.Tuple(*expressions).atoms(sympy.Rational)
-    longest = max((max(abs(number.p), number.q).bit_length() for number in numbers), default=0)
-    return max(0, longest - 64)
+    return set(sympy.Tuple(*expressions).atoms(sympy.Rational))

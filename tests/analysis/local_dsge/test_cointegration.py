@@ -184,3 +184,10 @@ def test_a_generic_verdict_from_a_mean_of_the_calibration_alone_is_not_confirmed
     monkeypatch.setattr(verdicts, "generic_null_space", lambda model, seed, budget: null_space(model))
     misled = idcheck.check(model)
     assert local(misled)["mu"] == "identified" and idcheck.verify(misled).outcome == "false"
+
+
+@pytest.mark.parametrize("trend", ["0", "w"])
+def test_a_tiny_weight_on_a_trend_hides_a_mean(build, trend):
+    equations = f"{WALK}; v = v(-1) + x; y = {trend} + 1e-45*v + mu + u; z = w"
+    model = build("v w y z", equations, observe="y z", exogenous="e u x", mu=0.5)
+    assert local(analyse(model))["mu"] == "not_identified"
