@@ -25,7 +25,8 @@ def compared(own: Estimates, other: Estimates) -> Estimates:
         raise InputError(problem, "leave this out", Location("--against"))
     if own.unit_effects and other.identified_set:
         problem = "the set under --against has no unit effect, since only the first model's set is scaled"
-        raise InputError(problem, "exchange the two models, or leave this out", Location("--unit-effect"))
+        remedy = "leave this out" if own.identified_set else "exchange the two models, or leave this out"
+        raise InputError(problem, remedy, Location("--unit-effect"))
     _, own_rows, other_rows = np.intersect1d(own.dates, other.dates, return_indices=True)
     if len(own_rows) < 3:
         raise InputError(

@@ -147,8 +147,15 @@ def comparison_of_sets(result: Estimates) -> list[str]:
             if horizons
         ]
         direction = " with its sign reversed" if match.correlation < 0 else ""
+        if shock in result.unit_effects:
+            direction = " scaled to the same impact"
         pair = f"the responses to {shock} and to the other scheme's {match.shock}{direction}"
-        if apart:
+        if math.isnan(match.responses[result.variables[0]][0]):
+            sentences.append(
+                f"The other scheme's {match.shock} has no impact on {result.unit_effects[shock].variable} to"
+                f" be scaled by, so its responses are not compared with those to {shock}."
+            )
+        elif apart:
             sentences.append(f"Whatever the draw, {pair} differ for {listed(apart, 6)}.")
         else:
             sentences.append(f"Taken one at a time, {pair} all have {ranges} that meet.")

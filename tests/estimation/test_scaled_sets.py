@@ -8,7 +8,7 @@ import idcheck
 from idcheck.analysis.rotations import scaled_ends, sign_sampler
 from idcheck.analysis.rotations.set_tables import both_ways
 from tests.analysis.rotations.schemes import admissible, objectives, random_scheme
-from tests.estimation.test_results import DATA, NAMES
+from tests.estimation.test_results import DATA, NAMES, RECURSIVE
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -59,3 +59,13 @@ def test_unbounded_ends_are_named_and_the_draws_and_bands_are_scaled(tmp_path):
 def test_a_set_that_cannot_be_scaled_is_refused_with_the_reason(pattern, message):
     with pytest.raises(idcheck.InputError, match=message):
         idcheck.estimate(idcheck.SVAR(**NAMES, B=pattern, focus=["s"]), DATA, unit_effect="s:y", draws=5)
+
+
+@pytest.mark.parametrize(
+    ("effect", "sentence"),
+    [("s:y=-1", "m has no impact on y to be scaled by"), ("s:r=1", "m scaled to the same impact")],
+)
+def test_a_comparison_says_how_the_match_was_scaled(effect, sentence):
+    model = idcheck.SVAR(**NAMES, B="[+ * *; * * *; - * *]", restrictions=["B[3,1] < -5*B[1,1]"], focus=["s"])
+    result = idcheck.estimate(model, DATA, unit_effect=effect, against=RECURSIVE, horizon=0, draws=9)
+    assert sentence in " ".join(str(result).split())
