@@ -47,6 +47,7 @@ class Inequality(NamedTuple):
     is_ratio: bool
     left_side: sympy.Expr = sympy.S.Zero  # in the `atoms`, and in any cells that no rotation moves
     atoms: tuple[tuple[sympy.Symbol, Term], ...] = ()
+    denominators: tuple[Term, ...] = ()  # the linear factors by which it divides, whatever its form is
 
     def may_hide(self, shock: int) -> bool:
         """Say whether a shock's sign may matter at some rotations and not at others, as in a maximum."""
@@ -75,7 +76,8 @@ def inequalities(model: MatrixModel, cells: dict[str, Entry]) -> list[Inequality
         left_side = restriction.expression.xreplace(moved)
         own = tuple((symbol, atoms.term(symbol)) for symbol in atoms.places if left_side.has(symbol))
         strict = restriction.operator == ">"
-        found.append(Inequality(label, strict, shocks, *atoms.terms(expression), left_side, own))
+        below = atoms.denominators(expression)
+        found.append(Inequality(label, strict, shocks, *atoms.terms(expression), left_side, own, below))
     return found
 
 
@@ -126,6 +128,10 @@ class _Atoms:
         terms = [self._term(factor, 1 if k else scale) for k, factor in enumerate(factors)]
         linear = tuple(term for term in terms if term)
         return linear if len(linear) == len(terms) else (), not denominator.is_number
+
+    def denominators(self, expression: sympy.Expr) -> tuple[Term, ...]:
+        factors = sympy.Mul.make_args(expression.as_numer_denom()[1])
+        return tuple(filter(None, (self._term(factor, sympy.S.One) for factor in factors)))
 
     def _term(self, factor: sympy.Expr, scale: sympy.Expr) -> Term | None:
         weights = {symbol: scale * weight for symbol, weight in factor.as_coefficients_dict().items()}

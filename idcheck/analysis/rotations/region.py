@@ -267,9 +267,9 @@ class Region:
         return np.column_stack([columns[shock] for shock in self.shocks])
 
     def unsigned_ratios(self) -> Iterator[str]:
-        """Yield the inequalities that would be linear if a denominator had a sign."""
+        """Yield the inequalities that divide by a term which its shock's own signs leave without one."""
         for inequality in (self.problem.inequalities[k] for k in self.curved):
-            if inequality.terms and inequality.is_ratio:
+            if not all(self._sign_of(term.shock, self.problem.row(term)) for term in inequality.denominators):
                 yield inequality.label
 
 

@@ -49,3 +49,17 @@ def test_products_that_conflict_in_every_case_leave_the_set_empty():
     lines = ["B[1,1]*B[2,1] > 0", "B[2,1]*B[3,1] > 0", "B[1,1]/B[3,1] < 0"]
     found = admissible(idcheck.SVAR(B=np.full((4, 4), np.nan), restrictions=lines), np.eye(4), shocks=[])
     assert emptiness.is_empty(found.region) and not emptiness.is_empty(found.region.dropping([2]))
+
+
+@pytest.mark.parametrize(
+    ("line", "is_named"),
+    [
+        ("B[1,1]/B[2,1] > B[1,2]/B[2,2]", True),
+        ("B[1,1]/B[2,2] > 0.5", True),
+        ("B[2,1]/B[1,1] > B[2,2]/B[1,2]", False),
+        ("B[2,1]*B[3,1]/B[1,1] > 0", False),
+    ],
+)
+def test_a_ratio_is_named_if_and_only_if_a_denominator_has_no_sign(line, is_named):
+    found = admissible(idcheck.SVAR(B="[+ + *; * * *; * * *]", restrictions=[line]), COVARIANCE)
+    assert list(found.region.unsigned_ratios()) == [line] * is_named
