@@ -10,7 +10,6 @@ import numpy as np
 
 from idcheck.algebra.fields import Array
 from idcheck.analysis.rotations import scaled_ends, set_tables, sign_sampler
-from idcheck.analysis.rotations.groups import view_from
 from idcheck.analysis.rotations.identified_set import AdmissibleSet
 from idcheck.errors import InputError, Location
 from idcheck.estimation import reduced as var
@@ -64,23 +63,23 @@ class SetEstimation:
 
     def _require_scales(self, found: AdmissibleSet) -> None:
         for shock, row in self._scales(found).items():
+            if scaled_ends.is_exact(found, shock, row):
+                continue
             name = self.model.shocks[shock]
             variable = self.tables.units.effects[name].variable
-            if not scaled_ends.has_one_sign(found, shock, row):
+            problem = f"the set of {name} cannot be scaled exactly: "
+            remedy = f"keep only the linear restrictions on {name}, whose set encloses it, or leave this out"
+            if not scaled_ends.is_sharp(found, shock):
+                problem += (
+                    "a restriction is not linear, or several shocks have signs in over three dimensions"
+                )
+                remedy = " ".join([f"{remedy}.", *set_tables.notes(found)]).rstrip(".")
+            elif scaled_ends.has_one_sign(found, shock, row):
+                problem += f"other shocks have signs too, and its impact on {variable} may come near zero"
+            else:
                 problem = f"the impact of {name} on {variable} is zero or has both signs in the set"
                 remedy = "give that impact a sign, or name a variable whose impact has one"
-                raise InputError(problem, remedy, Location("--unit-effect"))
-            if not scaled_ends.is_exact(found, shock, row):
-                reason = f"other shocks have signs too, and its impact on {variable} may come near zero"
-                if found.region.curved or not view_from(found.region, shock).is_sharp:
-                    reason = (
-                        "a restriction is not linear, or several shocks have signs in over three dimensions"
-                    )
-                remedy = (
-                    f"keep only the linear restrictions on {name}, whose set encloses it, or leave this out"
-                )
-                problem = f"the set of {name} cannot be scaled exactly: {reason}"
-                raise InputError(problem, remedy, Location("--unit-effect"))
+            raise InputError(problem, remedy, Location("--unit-effect"))
 
     def _unbounded(self, ends: SetEnds) -> Iterator[str]:
         for name, effect in self.tables.units.effects.items():
@@ -147,9 +146,7 @@ class SetEstimation:
         for shock in self.tables.shocks:
             if shock not in scales:
                 ends.append(found.outer(shock, objectives))
-            elif scaled_ends.is_exact(found, shock, scales[shock]) and scaled_ends.has_one_sign(
-                found, shock, scales[shock]
-            ):
+            elif scaled_ends.is_exact(found, shock, scales[shock]):
                 ends.append(scaled_ends.ends(found, shock, objectives, scales[shock]).outer)
             else:
                 ends.append(np.full(len(objectives), np.inf))

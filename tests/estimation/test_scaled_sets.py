@@ -69,3 +69,13 @@ def test_a_comparison_says_how_the_match_was_scaled(effect, sentence):
     model = idcheck.SVAR(**NAMES, B="[+ * *; * * *; - * *]", restrictions=["B[3,1] < -5*B[1,1]"], focus=["s"])
     result = idcheck.estimate(model, DATA, unit_effect=effect, against=RECURSIVE, horizon=0, draws=9)
     assert sentence in " ".join(str(result).split())
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [("B[1,1]^3 > 1e-12", "not linear"), ("B[2,1]/B[1,1] > 0.5", "denominator has no sign")],
+)
+def test_a_nonlinear_restriction_is_refused_before_any_claim_on_the_impact_s_sign(line, message):
+    model = idcheck.SVAR(**NAMES, B="[* * *; * * *; - * *]", restrictions=[line], focus=["s"])
+    with pytest.raises(idcheck.InputError, match=message):
+        idcheck.estimate(model, DATA, unit_effect="s:y", draws=5)

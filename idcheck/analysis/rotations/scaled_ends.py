@@ -18,12 +18,9 @@ _MOST_STEPS = 50
 _CLEAR = 1e-3  # of zero, as a share of the most that any shock could move the variable
 
 
-def is_exact(found: AdmissibleSet, shock: int, scale: Array) -> bool:
-    """Say whether the ratios' ends can be found. Near a'q = 0, a set with curved edges may hide a rise."""
-    view = view_from(found.region, shock)
-    if found.region.curved or not view.is_sharp:
-        return False
-    return isinstance(view, Alone) or found.outer(shock, unit(np.array([scale, -scale]))).min() < -_CLEAR
+def is_sharp(found: AdmissibleSet, shock: int) -> bool:
+    """Say whether the bounds on a shock's column heed every restriction."""
+    return not found.region.curved and view_from(found.region, shock).is_sharp
 
 
 def has_one_sign(found: AdmissibleSet, shock: int, row: Array) -> bool:
@@ -31,8 +28,17 @@ def has_one_sign(found: AdmissibleSet, shock: int, row: Array) -> bool:
     return bool((found.outer(shock, unit(np.array([row, -row]))) > ROUNDING).sum() == 1)
 
 
+def is_exact(found: AdmissibleSet, shock: int, scale: Array) -> bool:
+    """Say whether the ratios' ends can be found. Near a'q = 0, a set with curved edges may hide a rise."""
+    if not is_sharp(found, shock):
+        return False
+    if isinstance(view_from(found.region, shock), Alone):
+        return has_one_sign(found, shock, scale)
+    return bool(found.outer(shock, unit(np.array([scale, -scale]))).min() < -_CLEAR)
+
+
 def ends(found: AdmissibleSet, shock: int, objectives: Array, scale: Array) -> Ends:
-    """Find the largest ratio of each objective to `scale`, if that `has_one_sign` and `is_exact`."""
+    """Find the largest ratio of each objective to `scale`, if that `is_exact`."""
     place, count = found.region.shocks.index(shock), len(objectives)
     extremes = found.ends(shock, np.array([scale, -scale]))
     side = int(extremes.attained.argmax())
