@@ -17,6 +17,7 @@ from idcheck.estimation.criteria import Moments
 from idcheck.estimation.narrative import residual_at
 from idcheck.results.estimates import Bands, IdentifiedSet
 from idcheck.results.sets import SetEnds
+from idcheck.wording import counted
 
 if TYPE_CHECKING:
     from idcheck.estimation.matrices import Estimation
@@ -179,5 +180,13 @@ class SetEstimation:
             quantiles = np.quantile(samples, (1 + self.settings.level) / 2, axis=0)
         quantiles[np.isnan(quantiles)] = np.inf
         ends[..., self.tables.shocks] = np.maximum(quantiles, estimate)
+        for i, j, size in self.tables.units.anchors:  # also in samples whose set cannot be scaled
+            ends[:, 0, i, j] = -size, size
+        added = np.isinf(ends[..., self.tables.shocks]) & np.isfinite(estimate)
+        if added.any():
+            self.notes.append(
+                f"The bands are unbounded at {counted(int(added.sum()), 'end')} where the estimated set is"
+                " not: in too many bootstrap samples, the impact that scales a shock may come near zero."
+            )
         lower, upper = self.tables.of(-ends[0]), self.tables.of(ends[1])
         return fields, replace(fields["bands"], lower=lower, upper=upper)

@@ -79,3 +79,11 @@ def test_a_nonlinear_restriction_is_refused_before_any_claim_on_the_impact_s_sig
     model = idcheck.SVAR(**NAMES, B="[* * *; * * *; - * *]", restrictions=[line], focus=["s"])
     with pytest.raises(idcheck.InputError, match=message):
         idcheck.estimate(model, DATA, unit_effect="s:y", draws=5)
+
+
+def test_samples_that_cannot_be_scaled_unbound_the_bands_but_not_the_stated_impact():
+    model = idcheck.SVAR(**NAMES, B="[* * *; - * *; - * *]", restrictions=["irf[y,s,1] > 0"], focus=["s"])
+    result = idcheck.estimate(model, DATA, unit_effect="s:y=-2", bootstrap="runkle", draws=10, horizon=1)
+    found = result.identified_set
+    assert found.bands.lower["y"]["s"] == [-2, -np.inf] and np.isfinite(found.lower["y"]["s"]).all()
+    assert any("The bands are unbounded" in note for note in result.notes)
