@@ -12,12 +12,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from idcheck.algebra.fields import Array
 from idcheck.files import made_folder
 from idcheck.readers.data.dates import calendar
 from idcheck.reporting import history_plots
 from idcheck.reporting.console import harmless
 from idcheck.reporting.drawing import ALERT, LINE, MOST_PANELS, fill, legend, name, panels, save, zero_line
 from idcheck.reporting.estimate_phrases import describe_bands, describe_size, shown_bands
+from idcheck.reporting.sets import describe_ends
 from idcheck.results.estimates import Estimates
 
 _LABEL_WIDTH = 36  # characters, so that the legend fits under two panels
@@ -39,28 +41,40 @@ def _variable_label(result: Estimates, variable: str) -> str:
     return name(variable) + (", cumulated" if variable in result.cumulated else "")
 
 
+def _frame_unbounded(panel: Axes, result: Estimates, variable: str, shock: str) -> Callable[[Array], Array]:
+    """Fit the panel to a set's finite ends. Return what puts the unbounded ones far outside it."""
+    bands, found = shown_bands(result), result.identified_set
+    if not (found and bands):
+        return np.asarray
+    tables = result.responses, bands.lower, bands.upper, found.lower, found.upper
+    values = np.ravel([table[variable][shock] for table in tables])
+    if not np.isinf(values).any():
+        return np.asarray
+    if result.against:
+        values = np.append(values, result.against.closest[shock].responses[variable])
+    finite = np.append(values[np.isfinite(values)], 0)
+    margin = 0.08 * np.ptp(finite) or 1
+    panel.set_ylim(finite.min() - margin, finite.max() + margin)
+    return partial(np.clip, a_min=finite.min() - 50 * margin, a_max=finite.max() + 50 * margin)
+
+
 def _response(panel: Axes, result: Estimates, variable: str, shock: str) -> None:
     path = result.responses[variable][shock]
     horizons = range(len(path))
     zero_line(panel)
     bands, found = shown_bands(result), result.identified_set
+    within_reach = _frame_unbounded(panel, result, variable, shock)
     if bands:
-        band = np.array([bands.lower[variable][shock], bands.upper[variable][shock]])
-        if np.isinf(band).any():  # a set's unbounded ends leave the panel
-            inner = [found.lower[variable][shock], found.upper[variable][shock]] if found else []
-            sizes = np.abs([path, *band, *inner])
-            reach = 1.1 * sizes[np.isfinite(sizes)].max() or 1
-            panel.set_ylim(-reach, reach)
-            band = band.clip(-50 * reach, 50 * reach)
+        band = within_reach(np.array([bands.lower[variable][shock], bands.upper[variable][shock]]))
         clauses = describe_bands(result).split(", ")
         label = ",\n".join(textwrap.fill(clause, _LABEL_WIDTH) for clause in clauses)
         panel.fill_between(horizons, *band, color=LINE, alpha=0.2, linewidth=0, label=label)
     if found:
-        edges = [("identified set" if found.exact else "attained ends", "-", found.lower, found.upper)]
+        edges = [(describe_ends(found), "-", found.lower, found.upper)]
         if not found.exact:
             edges.append(("outer ends", ":", found.outer_lower, found.outer_upper))
         for label, style, *ends in edges:
-            lines = np.transpose([end[variable][shock] for end in ends])
+            lines = within_reach(np.transpose([end[variable][shock] for end in ends]))
             marker = "_" if len(path) == 1 else ""
             lower, _ = panel.plot(lines, color="black", linewidth=0.8, linestyle=style, marker=marker)
             lower.set_label(label)

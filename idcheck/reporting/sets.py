@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 
@@ -20,6 +21,13 @@ def meaning(found: SetEnds) -> str:
     if found.exact:
         return "the exact ends of each response"
     return "ends that are attained; the set's own lie between these and the outer ends"
+
+
+def describe_ends(found: SetEnds) -> str:
+    """Label a set's attained ends in a plot."""
+    label = "identified set" if found.exact else "attained ends"
+    paths = [path for table in (found.lower, found.upper) for row in table.values() for path in row.values()]
+    return f"{label}, where bounded" if any(math.isinf(end) for path in paths for end in path) else label
 
 
 def ends(lower: Paths, upper: Paths, variable: str, shock: str, horizon: int) -> list[str]:

@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from scipy.optimize import linprog
 
 import idcheck
 from idcheck.analysis.rotations import scaled_ends, sign_sampler
 from idcheck.analysis.rotations.set_tables import both_ways
+from idcheck.reporting import plots
 from tests.analysis.rotations.schemes import admissible, objectives, random_scheme
 from tests.estimation.test_results import DATA, NAMES, RECURSIVE
 
@@ -47,6 +49,11 @@ def test_unbounded_ends_are_named_and_the_draws_and_bands_are_scaled(tmp_path):
     assert found.bands.lower[third]["s"][0] == -np.inf
     assert any("are unbounded" in note for note in result.notes)
     assert result.to_dict()["identified_set"]["upper"][second]["s"][0] is None
+    panel = Figure().subplots()
+    plots._response(panel, result, second, "s")
+    (lower, upper), labels = panel.lines[1:3], panel.get_legend_handles_labels()[1]
+    assert lower.get_ydata()[0] == 0 and panel.get_ylim()[1] < upper.get_ydata()[0] < np.inf
+    assert "identified set, where bounded" in labels
     idcheck.report(result, tmp_path / "report.tex")
     source = (tmp_path / "report.tex").read_text()
     assert r"to $\infty$" in source and "inf)" not in source

@@ -47,7 +47,7 @@ class SetParts:
     def curves(self) -> list[Curves]:
         found = self._found
         own = Curves(
-            "Identified set" if found.exact else "Attained ends",
+            sets.describe_ends(found).capitalize(),
             by_horizon(found.lower),
             second=by_horizon(found.upper),
         )
