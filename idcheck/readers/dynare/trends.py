@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
 import sympy
 
 from idcheck.errors import InputError
@@ -16,7 +15,7 @@ from idcheck.models.dsge.model import DSGE
 from idcheck.models.dsge.parts import Missing
 from idcheck.readers.dynare.draft import Draft
 from idcheck.readers.dynare.symbols import VARIABLE
-from idcheck.readers.dynare.syntax.expressions import Scope, names_in, replaced
+from idcheck.readers.dynare.syntax.expressions import Scope, names_in
 from idcheck.readers.dynare.syntax.grammar import parse
 from idcheck.readers.dynare.treatments import Noted
 from idcheck.wording import listed
@@ -49,7 +48,7 @@ def without_revealed(model: DSGE, draft: Draft) -> DSGE:
     revealed = [name for name in model.examined if name in names]
     if not (_are_determined(names, model) and moving.keys() <= model.observed.keys()):
         problem = f"a trend in the observations that depends on {listed(names)} is not supported"
-        problem += ", unless the observed trends determine each parameter in them"
+        problem += ", unless the observed trends give their parameters one by one, at all values"
         remedy = "observe the growth rate, with the trend as its constant, in place of observation_trends"
         raise InputError(problem, remedy, draft.blocks["observation_trends"][0].where)
     if not revealed:
@@ -62,16 +61,31 @@ def without_revealed(model: DSGE, draft: Draft) -> DSGE:
 
 
 def _are_determined(names: list[str], model: DSGE) -> bool:
-    """Whether the slopes have independent derivatives in these names, which must be free parameters."""
+    """Whether the slopes give these names, which must be free parameters, one after another.
+
+    That must be so at all values, since --at, --fix and --global leave the calibration.
+    """
     computed = {step.name for step in (*model.closed_form, *model.local_variables, *model.derived)}
     if any(name in computed or name not in model.values for name in names):
         return False
-    point = {sympy.Symbol(name): model.values[name] for name in names}
-    try:
-        derivatives = [
-            [float(replaced(slope.diff(sympy.Symbol(name)), point, None)) for name in names]
-            for slope in model.measurement.moving_trends.values()
-        ]
-    except (InputError, TypeError):  # a derivative has no real value
+    unknown = set(map(sympy.Symbol, names))
+    for _ in names:
+        for slope in model.measurement.moving_trends.values():
+            left = unknown & slope.free_symbols
+            if len(left) == 1 and _is_one_to_one(slope, *left):
+                unknown -= left
+    return not unknown
+
+
+def _is_one_to_one(formula: sympy.Expr, unknown: sympy.Symbol) -> bool:
+    """Whether its form shows that, whatever the values of its other names."""
+    if formula == unknown:
+        return True
+    inner = [part for part in formula.args if part.has(unknown)]
+    if len(inner) != 1 or not _is_one_to_one(inner[0], unknown):
         return False
-    return bool(np.linalg.matrix_rank(derivatives, tol=1e-10) == len(names))
+    if formula.is_Mul:  # a factor with another name could be zero
+        return formula.free_symbols == inner[0].free_symbols
+    if formula.is_Pow:
+        return bool(formula.exp.is_Rational and formula.exp.p % 2)
+    return isinstance(formula, sympy.Add | sympy.exp | sympy.log)

@@ -152,12 +152,12 @@ def test_a_shortcut_at_the_value_of_an_estimated_parameter_gives_only_a_start(re
 
 
 def test_parameters_that_trends_reveal(read, refusal, text):
-    model = read(text(after="observation_trends; y (log(a) - b); x (b); end;"))
+    model = read(text(after="observation_trends; y (log(a) - b); x (100*(b^(1/4) - 1)); end;"))
     assert model.examined == ("stderr(e)", "stderr(u)")
     assert "reveals the values: a and b" in model.notes[0]
     with pytest.raises(InputError, match="x must stay observed"):
         model.observe(["y"])
-    for slopes in ("y (a + b); x (2*a + 2*b);", "y ((b - 2)^2);", "y (x);"):
+    for slopes in ("y (a + b); x (2*a + 2*b);", "y ((b - 2)^2);", "y (x);", "y (b^2);", "y (a*b); x (b);"):
         assert "a trend in the observations" in refusal(text(after=f"observation_trends; {slopes} end;"))
     unobserved = text(after="observation_trends; x (b); end;").replace("varobs y x", "varobs y")
     assert "a trend in the observations" in refusal(unobserved)
