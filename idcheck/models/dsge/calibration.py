@@ -147,6 +147,9 @@ def free(model: Model, names: Iterable[str]) -> Model:
     """Examine these parameters too."""
     for typed in several(names):
         name = parameter(model, typed)
+        if any(slope.has(sympy.Symbol(name)) for slope in model.measurement.moving_trends.values()):
+            problem = f"{name} cannot be examined, since a slope in observation_trends reveals it"
+            raise InputError(problem, "leave it as known, or remove that trend", model.where)
         model = as_parameter(model, name, current_value(model, name))
         fixed = tuple(other for other in model.fixed if other != name)
         tied = tuple(other for other in model.tied if other != name)

@@ -45,12 +45,16 @@ def without_revealed(model: DSGE, draft: Draft) -> DSGE:
     if not moving:
         return model
     names = sorted({name for slope in moving.values() for name in names_in(slope)})
+    where = draft.blocks["observation_trends"][0].where
+    if model.matched:
+        problem = f"observation_trends depends on {listed(names)}, but matching does not use the trends"
+        raise InputError(problem, "remove that block, or write the slopes as numbers", where)
     revealed = [name for name in model.examined if name in names]
     if not (_are_determined(names, model) and moving.keys() <= model.observed.keys()):
         problem = f"a trend in the observations that depends on {listed(names)} is not supported"
         problem += ", unless the observed trends give their parameters one by one, at all values"
         remedy = "observe the growth rate, with the trend as its constant, in place of observation_trends"
-        raise InputError(problem, remedy, draft.blocks["observation_trends"][0].where)
+        raise InputError(problem, remedy, where)
     if not revealed:
         return model
     note = (

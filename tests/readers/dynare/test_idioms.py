@@ -157,6 +157,10 @@ def test_parameters_that_trends_reveal(read, refusal, text):
     assert "reveals the values: a and b" in model.notes[0]
     with pytest.raises(InputError, match="x must stay observed"):
         model.observe(["y"])
+    with pytest.raises(InputError, match="b cannot be examined"):
+        model.free(["b"])
+    matched = text(after="observation_trends; x (b); end; matched_moments; x*x; end;")
+    assert "matching does not use the trends" in refusal(matched)
     for slopes in ("y (a + b); x (2*a + 2*b);", "y ((b - 2)^2);", "y (x);", "y (b^2);", "y (a*b); x (b);"):
         assert "a trend in the observations" in refusal(text(after=f"observation_trends; {slopes} end;"))
     unobserved = text(after="observation_trends; x (b); end;").replace("varobs y x", "varobs y")
