@@ -83,6 +83,9 @@ def _roots(coefficients: Any) -> Any:
     ordered = np.sort(found.real)
     if np.iscomplexobj(found) or np.isclose(ordered[1:], ordered[:-1], rtol=1e-5, atol=0).any():
         raise NoValue("a polynomial has complex or repeated roots")
+    trimmed = np.trim_zeros(values)
+    if len(trimmed) == 3 and trimmed[0] == -trimmed[2]:  # the eigenvalues of a symmetric matrix are sorted
+        found[:2] = np.sort(found[:2])
     roots = []
     for value in found.tolist():
         system = System.with_roots([value], None)

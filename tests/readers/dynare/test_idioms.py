@@ -138,6 +138,14 @@ def test_steady_state_files_that_are_refused(refusal, text, code, says):
     assert says in refusal(text(), steady_file(code))
 
 
+@pytest.mark.parametrize(
+    ("coefficients", "in_octave"), [("2 -3 -2", -0.5), ("1 -1.5 -1 0", -0.5), ("1 -1 -2", 2)]
+)
+def test_the_first_of_the_roots(read, text, coefficients, in_octave):
+    model = read(text(f"r = roots([{coefficients}]);\na = 0.5; b = r(1);"))
+    assert float(model.values["b"]) == pytest.approx(in_octave)
+
+
 LEVEL = """var y; varexo e; parameters a b; a = 0.5; b = 1;
 model; y^b = 2*(1 - a) + a*y(-1)^b + e; end; shocks; var e; stderr 1; end;
 varobs y; estimated_params; b, 1; end;"""
