@@ -35,7 +35,7 @@ class Folder:
         self.stale: str | None = None  # why the data files may not be what MATLAB would find
 
     def search_in(self, folders: Collection[Path]) -> None:
-        if len(folders) != len(self._added):
+        if tuple(folders) != self._added:
             self._added, self._code = tuple(folders), {}
 
     def find(self, name: str) -> Path | None:

@@ -94,6 +94,23 @@ def test_functions_in_folders_below_the_model(read, refusal, text, tmp_path):
     assert "several folders" in refusal(text("addpath(genpath('.'));\nb = 2; a = part(b);"))
 
 
+@pytest.mark.parametrize(
+    "code",
+    [
+        "addpath(fullfile('new', 'tools'));",
+        "tools = 'new';\naddpath(tools);",
+        "addpath tools\nrmpath tools\naddpath(elsewhere);",
+        "addpath tools\naddpath ..",
+    ],
+)
+def test_a_function_that_another_folder_may_hide(read, refusal, text, tmp_path, code):
+    (tmp_path / "tools").mkdir()
+    files = {"tools/part.m": "function y = part(x)\ny = x/4;"}
+    assert "'part' is not a variable" in refusal(text(f"{code}\nb = 2; a = part(b);"), files)
+    surely = text(f"{code}\naddpath(fullfile(pwd, 'tools'));\nb = 2; a = part(b);")
+    assert read(surely).values["a"] == Rational(1, 2)
+
+
 def test_a_folder_outside_is_not_searched(tmp_path, text):
     (tmp_path / "part.m").write_text("function y = part(x)\ny = x/4;")
     (tmp_path / "inner").mkdir()

@@ -37,6 +37,9 @@ _LOADS_MODEL = re.compile(r"""\bM_\b|_results(\.mat)?['"\s)\]]*$""")
 _SETS_EVERYTHING = re.compile(r"\b(set_all_parameters|set_parameters)\b")
 _FORBIDDEN_CALL = re.compile(rf"^\s*(!)|(?<![\w.])({'|'.join(FORBIDDEN)})\b")
 _CHANGES_FILES = re.compile(rf"^\s*!|\b(save|cd|\w+write|write\w+|{'|'.join(FORBIDDEN)})\b")
+_CHANGES_PATH = re.compile(r"\b(addpath|rmpath|restoredefaultpath)\b")
+_FOLDER = r"""(?:pwd|(?:fullfile\(pwd,\s*)?['"][\w./\\:~-]++['"])"""
+_NAMES_FOLDERS = re.compile(rf"\s*addpath(?:\s[^(]*+|\s*\((?:\s*(?:genpath\()?{_FOLDER}[\s)]*+(?:,|$))++)")
 _QUOTED_FIELD = re.compile(r"\b((?:options_|estim_params_)\b[\w.]*+)(?:[({][^=]{0,200})?\s*+=(?!=)")
 _NAMED_FIELD = re.compile(r"""options_\s*+(?:,|\.\()\s*+['"](\w+)""")
 _COVARIANCES = {  # whether each is that of the measurement errors
@@ -69,7 +72,7 @@ class SkippedCode:
         self._scripts: dict[str, list[Piece]] = {}
         self.handles: dict[str, Piece] = {}  # the definition of each function handle
         self._folders = {path.parent: None}  # where MATLAB looks for a script
-        self.added: dict[Path, None] = {}  # those of them that addpath names
+        self.added: dict[Path, None] = {}  # those of them that addpath has surely put first
 
     def inherit(self, earlier: SkippedCode) -> None:
         """Take over the scripts, handles and folders that earlier lines have named."""
@@ -157,6 +160,9 @@ class SkippedCode:
 
     def _extends_path(self, word: str, text: str) -> bool:
         """Note the folders that a command names, and say whether a script that it runs can be read."""
+        names_folders = word == "addpath" and _NAMES_FOLDERS.fullmatch(text)
+        if _CHANGES_PATH.search(STRING.sub("''", text)) and not names_folders:
+            self.added.clear()  # they may have left the path, or be hidden by a folder that is not known
         if word not in ("addpath", "cd", "run", "source"):
             return True
         home, runs = self._path.parent.resolve(), word in ("run", "source")
@@ -166,10 +172,11 @@ class SkippedCode:
             if not folder.is_relative_to(home):
                 if runs:
                     return False
+                self.added.clear()
             elif os.path.isdir(folder):
                 below = [Path(each) for each, _, _ in os.walk(folder)] if "genpath" in text else [folder]
                 self._folders |= dict.fromkeys(below)
-                if word == "addpath":
+                if names_folders:
                     self.added |= {each: None for each in below if not each.name.startswith(("+", "@"))}
                 self._scripts = {key: script for key, script in self._scripts.items() if script}
         return True
