@@ -7,3 +7,9 @@ was made (`numbers`). From that record `precise` gets a value to any precision, 
 
 # These reach outside the model, and are never run.
 FORBIDDEN = ("system", "dos", "unix", "delete", "fopen", "copyfile", "movefile")
+
+
+def file_of(function: str) -> str:
+    """The file that holds a script or a function. The name of one in a package has dots."""
+    *packages, name = function.split(".")
+    return "".join(f"+{package}/" for package in packages) + f"{name}.m"

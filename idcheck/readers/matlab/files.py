@@ -11,6 +11,7 @@ from typing import Any
 from idcheck import limits
 from idcheck.errors import InputError, Location
 from idcheck.notation.text import quoted, read_bytes, read_source
+from idcheck.readers.matlab import file_of
 from idcheck.readers.matlab.mat_file import variables
 from idcheck.readers.matlab.numbers import literal
 from idcheck.readers.matlab.syntax import Code, read_code
@@ -57,8 +58,7 @@ class Folder:
 
     def code(self, name: str) -> Code | None:
         if name not in self._code:
-            *packages, function = name.split(".")
-            path = self.find("".join(f"+{package}/" for package in packages) + f"{function}.m")
+            path = self.find(file_of(name))
             self._code[name] = _code_in(path) if path else None
         return self._code[name]
 

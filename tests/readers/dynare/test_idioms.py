@@ -111,6 +111,13 @@ def test_a_function_that_another_folder_may_hide(read, refusal, text, tmp_path, 
     assert read(surely).values["a"] == Rational(1, 2)
 
 
+@pytest.mark.parametrize("call", ["tools.choose(1);", "z = tools.choose(1);"])
+def test_a_skipped_function_in_a_package_may_set_parameters(refusal, text, tmp_path, call):
+    (tmp_path / "+tools").mkdir()
+    files = {"+tools/choose.m": "function z = choose(x)\nz = rand(x); set_param_value('a', z);"}
+    assert "a has no value" in refusal(text(CALIBRATED + call), files)
+
+
 def test_a_folder_outside_is_not_searched(tmp_path, text):
     (tmp_path / "part.m").write_text("function y = part(x)\ny = x/4;")
     (tmp_path / "inner").mkdir()

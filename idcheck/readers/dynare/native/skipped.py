@@ -28,7 +28,7 @@ from idcheck.readers.dynare.shocks import Shocks
 from idcheck.readers.dynare.symbols import PARAMETER, Symbols
 from idcheck.readers.dynare.syntax.source import Piece, beside, place
 from idcheck.readers.dynare.syntax.statements import STRING
-from idcheck.readers.matlab import FORBIDDEN
+from idcheck.readers.matlab import FORBIDDEN, file_of
 
 _EVALUATES = re.compile(r"\b(eval|evalin|evalc|assignin)\b")
 _EVALUATED = re.compile(r"\beval(?:c?\s*\(|in\s*\(\s*'\w+'\s*,)\s*+(?!sprintf|strcat|horzcat)([^\W\d][\w.]*)")
@@ -37,6 +37,7 @@ _LOADS_MODEL = re.compile(r"""\bM_\b|_results(\.mat)?['"\s)\]]*$""")
 _SETS_EVERYTHING = re.compile(r"\b(set_all_parameters|set_parameters)\b")
 _FORBIDDEN_CALL = re.compile(rf"^\s*(!)|(?<![\w.])({'|'.join(FORBIDDEN)})\b")
 _CHANGES_FILES = re.compile(rf"^\s*!|\b(save|cd|\w+write|write\w+|{'|'.join(FORBIDDEN)})\b")
+_IN_PACKAGE = re.compile(r"(?<![\w.])[^\W\d]\w*+(?:\.\w++)++")
 _CHANGES_PATH = re.compile(r"\b(addpath|rmpath|restoredefaultpath)\b")
 _FOLDER = r"""(?:pwd|(?:fullfile\(pwd,\s*)?['"][\w./\\:~-]++['"])"""
 _NAMES_FOLDERS = re.compile(rf"\s*addpath(?:\s[^(]*+|\s*\((?:\s*(?:genpath\()?{_FOLDER}[\s)]*+(?:,|$))++)")
@@ -80,7 +81,7 @@ class SkippedCode:
         self._folders = dict(earlier._folders)
 
     def script(self, name: str) -> Path | None:
-        return next(filter(None, (beside(folder, f"{name}.m") for folder in self._folders)), None)
+        return next(filter(None, (beside(folder, file_of(name)) for folder in self._folders)), None)
 
     def invalidate(self, command: Piece, obstacle: str) -> None:
         self._obstacle = obstacle
@@ -208,7 +209,7 @@ class SkippedCode:
 
     def _enter_scripts(self, command: Piece, code: str, callers: tuple[str, ...], local: bool) -> None:
         """A script or function beside the file may set parameters too."""
-        for name in dict.fromkeys(re.findall(r"[^\W\d]\w*", code)):
+        for name in dict.fromkeys([*re.findall(r"[^\W\d]\w*", code), *_IN_PACKAGE.findall(code)]):
             self._spend(command)
             if name not in self._scripts:
                 path = self.script(name)
