@@ -142,6 +142,7 @@ def test_a_message_names_the_first_cause(refusal, text, code):
     [
         ("persistent rule\nif isempty(rule), rule = 'params(2)/4'; end\nparams(1) = eval(rule);", 0.25),
         ("persistent first\nif isempty(first), first = params(2)/4; end\nparams(1) = first;", 0.5),
+        ("persistent k\nk = fsolve(@(z) z^2 - params(2)/4, max([k 0.1])); params(1) = k;", 0.5),
         ("params(1) = min(roots([1, -params(2) - 2, params(2)]));", (3 - 5**0.5) / 2),
     ],
 )
@@ -154,6 +155,7 @@ def test_a_steady_state_file_at_other_values(read, text, code, persistence):
     ("code", "says"),
     [
         ("persistent done\nif isempty(done), params(1) = 0.1; done = 1; end", "its first call sets other"),
+        ("persistent n\nn = [n 1]; params(1) = params(2)/4*(sum(n) < 3);", "change from one call"),
         ("r = roots([1 0 params(2)]); params(1) = r(1);", "complex or repeated roots"),
         ("r = roots([1 -params(2) 1]); params(1) = r(1)/2;", "complex or repeated roots"),
     ],

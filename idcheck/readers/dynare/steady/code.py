@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import sympy
 
 from idcheck import limits
@@ -26,9 +27,9 @@ from idcheck.readers.dynare.symbols import DETERMINISTIC, PARAMETER, SHOCK, VARI
 from idcheck.readers.matlab.formulas import confined, deciding
 from idcheck.readers.matlab.indexing import known, read
 from idcheck.readers.matlab.interpreter import Frame, signature
-from idcheck.readers.matlab.numbers import Traced, ancestry, double
+from idcheck.readers.matlab.numbers import SCALARS, Traced, ancestry, double
 from idcheck.readers.matlab.tape import NoValue, Unfollowed
-from idcheck.readers.matlab.values import Struct, entries, is_true, matrix, row, simplest
+from idcheck.readers.matlab.values import Cells, Struct, entries, is_true, matrix, row, simplest
 from idcheck.wording import listed
 
 _MATTER = ("Sigma_e", "H", "Correlation_matrix", "Correlation_matrix_ME")  # fields of M_
@@ -53,10 +54,12 @@ class SteadyCode:
         levels, changed = self._call(path, where)
         if any(frame.variables for frame in self._lasting.values()):
             # What the first call leaves in persistent variables does not move with the parameters.
-            at_first = changed
+            at_first, kept = changed, self._kept()
             levels, changed = self._call(path, where)
             if at_first.keys() != changed.keys():
                 raise Unfollowed("its first call sets other parameters than its second", where)
+            if self._kept() != kept:
+                raise Unfollowed("its persistent variables change from one call to the next", where)
         with self._run.running(where):
             for name, number in (levels | changed).items():
                 if not math.isfinite(double(number)) and (name in levels or name in self._model.in_equations):
@@ -81,6 +84,9 @@ class SteadyCode:
             error.reason += f", perhaps {self._for_want_of(lost)}" if lost else ""
             raise
         return levels, {name: new for name, new in parameters.items() if new is not self._given[name]}
+
+    def _kept(self) -> list[Any]:
+        return [_contents(Struct(frame.variables)) for frame in self._lasting.values()]
 
     def _only_starts(self, changed: Collection[str], switches: Collection[str], path: Path | None) -> bool:
         """Whether the code gives no formulas, but only the levels at which our own search starts.
@@ -212,3 +218,12 @@ class SteadyCode:
         if again:
             note += f" It is applied once; Dynare changes {listed(again)} anew with each call."
         self.notes.insert(0, note)
+
+
+def _contents(value: Any) -> Any:
+    """What a value holds, to the digits that a solver leaves alone when it starts at its root."""
+    if isinstance(value, Struct):
+        return {name: _contents(each) for name, each in value.fields.items()}
+    if isinstance(value, Cells | np.ndarray):
+        return list(map(_contents, entries(value)))
+    return f"{double(value):.9g}" if type(value) in SCALARS else value
