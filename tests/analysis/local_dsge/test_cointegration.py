@@ -180,10 +180,12 @@ def test_a_mean_that_an_unreached_level_shifts_nearby_identifies_nothing_at_give
 @pytest.mark.parametrize("law", [WALK, "w = STEADY_STATE(w) + e", STILL])
 def test_a_generic_verdict_from_a_mean_of_the_calibration_alone_is_not_confirmed(pair, monkeypatch, law):
     model = pair(f"{law}; y = b*w + mu + u + e + 2*u(-1); z = w", observe="y", b=0)
+    model = model.fix({"stderr(e)": None, "stderr(u)": None})
     assert idcheck.verify(idcheck.check(model))
     monkeypatch.setattr(verdicts, "generic_null_space", lambda model, seed, budget: null_space(model))
     misled = idcheck.check(model)
-    assert local(misled)["mu"] == "identified" and idcheck.verify(misled).outcome == "false"
+    assert local(misled)["mu"] == "identified" and bool(misled) == (law != STILL)
+    assert idcheck.verify(misled).outcome == "false"
 
 
 @pytest.mark.parametrize("trend", ["0", "w"])
