@@ -6,7 +6,6 @@ import difflib
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import sympy
 
@@ -16,14 +15,11 @@ from idcheck.models.dsge.parts import Assignment, Missing, inputs, stderr, subje
 from idcheck.readers.dynare import keywords
 from idcheck.readers.dynare.calibration import Value
 from idcheck.readers.dynare.draft import Draft
-from idcheck.readers.dynare.steady.file import calls_matlab, numbers_assigned, parameters_set
-from idcheck.readers.dynare.steady.levels import is_steady
+from idcheck.readers.dynare.steady.source import SteadySource
 from idcheck.readers.dynare.symbols import DETERMINISTIC, PARAMETER, REMOVED, SHOCK, VARIABLE
 from idcheck.readers.dynare.syntax.expressions import names_in
 from idcheck.readers.dynare.syntax.source import place
 from idcheck.wording import listed
-
-_CLOSED_FORM = "write that file's formulas in a steady_state_model block, so that they move with the others"
 
 
 def _computable(steps: tuple[Assignment, ...], unset: set[str]) -> tuple[tuple[Assignment, ...], set[str]]:
@@ -42,7 +38,8 @@ class Parameters:
     def __init__(self, draft: Draft, model: DSGE, auxiliary: Sequence[Assignment] = ()) -> None:
         """`auxiliary` has the levels of the variables that the reader added, as formulas in the others."""
         self._auxiliary = auxiliary
-        self._draft, self._model, self._follow = draft, model, draft.calibration.follow
+        self._draft, self._follow = draft, draft.calibration.follow
+        self._steady = SteadySource(draft, model)
         self._declared = draft.symbols.of(PARAMETER)
         removed = draft.symbols.of(REMOVED)
         self._estimated = {
@@ -52,14 +49,17 @@ class Parameters:
             name: value for name, value in draft.calibration.parameters.items() if name in self._declared
         } | draft.shocks.values(self._estimated_sizes())
         self.notes: list[str] = []
-        self._obstacle: Missing | None = None  # why the steady-state file cannot be followed
+
+    @property
+    def _model(self) -> DSGE:
+        return self._steady.model
 
     def calibrated(self) -> DSGE:
         """The model with its shocks, values, bounds and priors."""
         self._start_estimates()
-        by_code = self._follow_steady_code()
+        self.notes += self._steady.follow(self._known(), self._auxiliary)
         used, in_equations = self._used()
-        computed = self._set_with_steady_state(used, by_code)
+        computed = self._set_with_steady_state(used)
         shocks = self._shocks(in_equations)
         self._keep_sizes_of(shocks)
         derived = self._derived(used)
@@ -132,79 +132,20 @@ class Parameters:
     def _known(self) -> dict[str, sympy.Expr]:
         return {name: value.number for name, value in self._values.items() if self._is_known(name)}
 
-    def _follow_steady_code(self) -> set[str] | None:
-        """Make equations of MATLAB code for the steady state, if it can be followed, and say what it sets."""
-        draft, block = self._draft, self._draft.blocks["steady_state_model"]
-        path = draft.steady_file
-        if not (path or calls_matlab(block, draft.symbols)):
-            return None
-        from idcheck.readers.dynare.steady.code import SteadyCode
-        from idcheck.readers.matlab.tape import Runaway, Unfollowed
-
-        code = SteadyCode(draft, self._model, self._known(), self._auxiliary)
-        try:
-            self._model = code.model(path)
-        except Unfollowed as error:
-            if not path or isinstance(error, Runaway):
-                problem = f"{path.name if path else 'steady_state_model'} cannot be followed: {error.reason}"
-                remedy = "write formulas, or give rough values in initval"
-                if isinstance(error, Runaway):
-                    remedy = "correct or remove this MATLAB code"
-                raise InputError(problem, remedy, error.where) from None
-            self._obstacle = Missing(error.reason, error.where)
-            return None
-        self.notes += code.notes
-        return code.sets
-
-    def _set_with_steady_state(self, used: set[str], by_code: set[str] | None) -> set[str]:
+    def _set_with_steady_state(self, used: set[str]) -> set[str]:
         """The parameters that steady_state_model or a MATLAB steady-state file computes."""
-        computed = {step.name for step in self._model.closed_form}.intersection(self._declared)
-        computed |= by_code or set()
+        steady, path = self._steady, self._draft.steady_file
+        computed = {step.name for step in self._model.closed_form}.intersection(self._declared) | steady.sets
         clash = [name for name in self._estimated if name in computed and name not in used]
         if clash:
-            source = (
-                self._draft.steady_file.name if by_code and self._draft.steady_file else "steady_state_model"
-            )
+            source = path.name if steady.sets and path else "steady_state_model"
             self.notes.append(f"As in Dynare, {source} overwrites the estimated {listed(clash)}.")
         sources = {name for value in self._values.values() if self._follow for name in value.sources}
         for name in computed - used - sources - self._estimated.keys():
             self._values.pop(name, None)
-        return computed | self._unfollowed_steady_file(used)
-
-    def _unfollowed_steady_file(self, used: set[str]) -> set[str]:
-        """The model can do without such a file if it sets no parameter, and the levels can be found."""
-        model, path, obstacle = self._model, self._draft.steady_file, self._obstacle
-        if path is None or obstacle is None:
-            return set()
-        failure = f"{path.name} cannot be followed ({obstacle.reason}, at {place(obstacle.where)})"
-        assigned = parameters_set(path, self._declared)
-        lost = [name for name in assigned if name in used]
-        if not (lost or model.closed_form) and self._start_from(path):
-            self.notes.append(f"The file {failure}, but its arithmetic gives the steady state.")
-            return set(assigned)
-        if not (model.linear or model.closed_form or model.guesses):
-            problem = f"{obstacle.reason}, so the steady state cannot be taken from {path.name}"
-            remedy = "write its formulas in a steady_state_model block"
-            if lost:
-                raise InputError(f"{problem}, which also sets {listed(lost, 40)}", remedy, obstacle.where)
-            raise InputError(problem, f"{remedy}, or give rough values in initval", obstacle.where)
-        note = f"The file {failure}; the steady state comes from the .mod file alone."
-        if lost:
-            cause = Missing(f"that takes MATLAB, since {failure}", assigned[lost[0]], _CLOSED_FORM)
-            note += f" There, but not here, the other parameters determine {listed(lost)}."
-            self._values |= dict.fromkeys(lost, Value(cause))
-        self.notes.append(note)
-        return set(assigned)
-
-    def _start_from(self, path: Path) -> bool:
-        """Start the search at the levels that a steady-state file computes, if they are a steady state."""
-        model, values = self._model, self._known()
-        numbers = numbers_assigned(path, values)
-        levels = {name: numbers[name] for name in model.endogenous if name in numbers}
-        started = replace(model, guesses=model.guesses | levels)
-        if levels and is_steady(started, self._draft.symbols, values):
-            self._model = started
-        return self._model is started
+        self.notes += steady.do_without(self._known(), used)
+        self._values |= {name: Value(cause) for name, cause in steady.lost.items()}
+        return computed | steady.sets
 
     def _shocks(self, in_equations: set[str]) -> list[str]:
         """List the shocks that have a standard deviation. If none has one, the user can still supply them."""
