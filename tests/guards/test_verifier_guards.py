@@ -217,7 +217,7 @@ def test_a_count_is_not_confirmed_where_there_is_a_twin(name):
 def test_real_solutions_at_one_point_confirm_nothing_generic():
     result = check(SVAR(B="a s; s b", restrictions=["a > 0", "a*b > s^2"])).to_dict()
     result["certificate"]["global"] = {"listing": "one structure"}
-    assert "only at one rational point" in falsehoods(result)
+    assert "only at rational points" in falsehoods(result)
 
 
 def test_a_second_real_solution_is_not_overlooked():
