@@ -28,6 +28,7 @@ from idcheck.replay.saved import Saved
 
 _MOST_COORDINATES = 60
 _MOST_CASES = 24
+_MOST_TERMS = 400  # in the formulas of one case
 _HIGHEST_DEGREE = 12
 _DRAWS = 8
 _DIGITS = 100
@@ -80,6 +81,8 @@ def _cases(listed: Rank) -> Iterator[tuple[Formulas, list[sympy.Expr]]]:
     solver = Solver((), symbols)
     zeros = [solver.quotient(zero)[0] for zero in equations]
     for case in solver.cases(Case(zeros, [], [], {symbol: solver.quotient(symbol) for symbol in symbols})):
+        if sum(len(top) + len(bottom) for top, bottom in case.values.values()) > _MOST_TERMS:
+            continue
         values = {x: solver.formula(top) / solver.formula(bottom) for x, (top, bottom) in case.values.items()}
         solved = {symbol: value for symbol, value in values.items() if value != symbol}
         yield pins | solved, list(map(solver.formula, case.zeros))
