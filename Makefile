@@ -14,7 +14,7 @@ demo: .venv/core
 	$(BIN)/idcheck export examples/peersman_smets_2003.yaml --to json -o build/matrices.json
 
 test: .venv/dev
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 # Disables each guard in turn and shows that its test fails. `make guards ONLY='krawczyk verify-*'` takes some.
 guards: .venv/dev

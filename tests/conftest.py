@@ -12,6 +12,7 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 import pytest
 from patterns import EXAMPLES, MODELS
 
+from idcheck.cli.process import tune
 from idcheck.readers.dynare import read_mod
 from idcheck.screening import run
 from idcheck.screening.pool import Pool
@@ -19,7 +20,7 @@ from idcheck.screening.tasks import perform
 
 
 def pytest_configure():
-    gc.set_threshold(100_000)  # as the command would, from the first test that runs it
+    tune()  # as the command would, from the first test that runs it
 
 
 @pytest.hookimpl(optionalhook=True)

@@ -144,6 +144,6 @@ def test_relabelling_a_cointegrated_model_finds_the_same_branches(
             name: [[text.split("/")[i][j] for j in columns] for i in rows]
             for name, text in (("B", impact), ("long_run", long_run))
         }
-        result = idcheck.check(idcheck.SVAR(**patterns, cointegration=cointegration)).to_dict()
-        assert result["local"]["deficiency"] == deficiency
-        assert {shock["local"] for shock in result["shocks"].values()} == {"not_identified"}
+        result = quick(idcheck.SVAR(**patterns, cointegration=cointegration))
+        assert result.local.deficiency == deficiency
+        assert {shock.local for shock in result.shocks.values()} == {"not_identified"}
