@@ -12,6 +12,7 @@ from typing import Any
 from idcheck.algebra.charts import Point, Step, plans, realise
 from idcheck.algebra.fields import BITS, Balls, FlintField, PrimeField
 from idcheck.algebra.program import Node
+from idcheck.analysis.branches import emptiness
 from idcheck.analysis.branches.admission import Admission, admit, refutation
 from idcheck.analysis.branches.branch import Branch, fault, random_draw, vanishes
 from idcheck.analysis.branches.components import are_all
@@ -162,6 +163,15 @@ class _Search:
         attempts = min(attempts, max(4, _ROOT_WORK // (size + 1))) if self.real or size else 0
         return list(islice(self._real(attempts), 1 if self.simple else 2))
 
+    def insist(self) -> list[Branch]:
+        """Try further orders. That every point so far was singular does not show that the case is empty."""
+        self.tries *= 4
+        found = self.exact()
+        if not found:
+            answer = emptiness.of_case(self.case)
+            self.cut_short = answer.conflict is None or bool(answer.remains)
+        return found
+
     def is_lean(self, branch: Branch) -> bool:
         """Whether a branch leaves every symbol of this case free to be other than zero."""
         return self.simple or not any(
@@ -246,7 +256,18 @@ def _charted(
                 spare -= 1
             else:
                 search.cut_short = True
+    if thorough and curved:
+        for search, branches in zip(searches, charted):
+            if not (branches or search.cut_short) and _would_count(model, search.case, charted):
+                branches += search.insist()
     return charted
+
+
+def _would_count(model: MatrixModel, case: Case, charted: Sequence[list[Branch]]) -> bool:
+    """Whether there are branches, and each sets some parameter to zero that this case leaves free."""
+    left_free = [name for name in model.parameters if case.model.solved.get(name) != 0]
+    found = [branch for branches in charted for branch in branches]
+    return bool(found) and all(any(b.field.is_zero(b.sample[name]) for name in left_free) for b in found)
 
 
 def _distinct(branches: Sequence[Branch]) -> list[Branch]:

@@ -5,6 +5,7 @@ import random
 import pytest
 
 from idcheck import DSVAR, SVAR, check
+from idcheck.algebra.charts import plans
 from idcheck.analysis.branches.components import are_all
 from idcheck.analysis.branches.restricted_set import restricted_set
 
@@ -68,3 +69,32 @@ def test_a_sign_at_the_last_lag_leaves_that_lag_free_to_meet_a_long_run_zero(rel
     if free:
         result = check(model)
         assert result.identified and result.local.complete
+
+
+def with_implied_zero():
+    """A already implies the zero on impact. Without that pattern, there are three testable restrictions."""
+    return SVAR(
+        A="1 0 *; * 1 *; * 0 1",
+        B="* 0 0; 0 * 0; 0 0 *",
+        impact="* 0 *; * * *; * * *",
+        long_run="* * 0; * * 0; * * 0",
+        alpha="*; *; *",
+        beta="1; -1; *",
+        cointegration=1,
+        lags=2,
+        instruments=["m"],
+        Phi="+ 0 +",
+    )
+
+
+def test_a_case_whose_first_points_are_singular_is_searched_further():
+    result = check(with_implied_zero())
+    assert (result.overidentification, result.local.complete) == (3, True)
+
+
+def test_a_case_without_a_point_or_a_proof_that_it_has_none_is_not_passed_over(monkeypatch):
+    def first_orders(system, ambient, field, generator, tries):
+        return plans(system, ambient, field, generator, min(tries, 14))
+
+    monkeypatch.setattr("idcheck.analysis.branches.restricted_set.plans", first_orders)
+    assert not check(with_implied_zero()).local.complete
